@@ -1,0 +1,120 @@
+"""The vocabulary of a campaign: each field, its unit and the values that it can take."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from pathloss_schemas.units import convert, unit_named, units_for
+
+MAX_FREQUENCY_GHZ = 1500.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A numeric field: its unit, its inclusive range, and what to say of a value outside that."""
+
+    unit: str
+    low: float = -1e12
+    high: float = 1e12
+    advice: str = "is out of range; check its unit"
+
+    def complaint(self, value: float) -> str:
+        if self.unit == "ghz" and self.high < value < math.inf:
+            unit = "Hz" if value >= 1e8 else "MHz" if value <= MAX_FREQUENCY_GHZ * 1e3 else "Hz or kHz"
+            return f"looks like {unit}, not GHz; write it in GHz, or name its unit, as in frequency_mhz or 28000 MHz"
+        return self.advice
+
+
+_DISTANCE = Quantity("m", 1e-6, 1e9, "must be above 0 m; correct it")
+_FREQUENCY = Quantity("ghz", 1e-6, MAX_FREQUENCY_GHZ, "must be above 0 GHz; correct it")
+_LOSS = Quantity("db", 1e-9, 500, "must be above 0 dB and under 500; check its sign, its unit and the gains")
+_GAIN_ADVICE = "is no plausible level in decibels; check its unit"
+_ENDS = {
+    "height_m": Quantity("m"),
+    "x_m": Quantity("m"),
+    "y_m": Quantity("m"),
+    "lat_deg": Quantity("deg", -90, 90, "must lie from -90 to 90 degrees; write decimal degrees"),
+    "lon_deg": Quantity("deg", -180, 360, "must lie from -180 to 360 degrees; write decimal degrees"),
+    "az_deg": Quantity("deg", -1e5, 1e5),
+    "el_deg": Quantity("deg", -90, 90, "must lie from -90 to 90 degrees; measure it from the horizon, not the zenith"),
+    "gain_dbi": Quantity("dbi", -100, 100, _GAIN_ADVICE),
+    "hpbw_az_deg": Quantity("deg", 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"),
+    "hpbw_el_deg": Quantity("deg", 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"),
+}
+QUANTITIES: dict[str, Quantity] = {
+    "frequency_ghz": _FREQUENCY,
+    "distance_m": _DISTANCE,
+    "distance_2d_m": Quantity("m", 0, 1e9, "cannot be negative; correct it"),
+    "max_loss_db": _LOSS,
+    "expected_pointings": Quantity("", 1, 1e9, "must be a count of 1 or more; correct it"),
+    "tx_power_dbm": Quantity("dbm", -200, 150, _GAIN_ADVICE),
+    "system_gain_db": Quantity("db", -300, 300, _GAIN_ADVICE),
+    **{f"{end}_{name}": quantity for end in ("tx", "rx") for name, quantity in _ENDS.items()},
+    "power_dbm": Quantity("dbm", -math.inf, 150, _GAIN_ADVICE),
+    "path_loss_db": _LOSS,
+}
+AXES: dict[str, Quantity] = {"delay_ns": Quantity("ns"), "sweep_ghz": Quantity("ghz", 0, MAX_FREQUENCY_GHZ)}
+NUMERIC = QUANTITIES | AXES
+TEXTS = ("tx", "rx", "polarization", "scenario", "environment", "exclude", "tx_beam", "rx_beam")
+SAMPLE_VALUES = ("value", "real", "imag")
+FIELDS = (*TEXTS, *QUANTITIES)
+
+IDENTITY = ("tx", "rx", "frequency_ghz", "polarization", "tx_height_m", "rx_height_m")
+ANGLES = ("tx_az_deg", "tx_el_deg", "rx_az_deg", "rx_el_deg")
+POINTING = (*ANGLES, "tx_beam", "rx_beam")
+BEAMWIDTHS = ("tx_hpbw_az_deg", "tx_hpbw_el_deg", "rx_hpbw_az_deg", "rx_hpbw_el_deg")
+POSITIONS = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
+COORDINATES = ("tx_lon_deg", "tx_lat_deg", "rx_lon_deg", "rx_lat_deg")
+DISTANCES = ("distance_m", "distance_2d_m", *POSITIONS, *COORDINATES)
+SPREADS = ("delay_spread_ns", "asa_deg", "asd_deg", "zsa_deg", "zsd_deg")
+
+# Every accepted name, such as distance_km, with its field and unit.
+SPELLINGS: dict[str, tuple[str, str | None]] = {name: (name, None) for name in (*TEXTS, *NUMERIC, *SAMPLE_VALUES)} | {
+    f"{name.rpartition('_')[0]}_{unit}": (name, unit)
+    for name, quantity in NUMERIC.items()
+    for unit in units_for(quantity.unit)
+}
+
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
+_WITH_UNIT = re.compile(rf"({NUMBER})\s*(\D*)", re.ASCII)
+_POLARIZATION = re.compile(r"([VHRL])\s*(?:-?\s*TO\s*-?|[-/_2])?\s*([VHRL])")
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    known = list(known)
+    nearest = difflib.get_close_matches(name.casefold(), known, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]}?" if nearest else f"write one of {', '.join(known[:24])}"
+
+
+def parse_quantity(text: Any, field: str, unit: str | None = None) -> float:
+    """One value such as `28` or `142 GHz`, in its field's unit and within its range. Raises ValueError."""
+    quantity = NUMERIC[field]
+    match = _WITH_UNIT.fullmatch(str(text).translate(MINUS_SIGNS).strip())
+    if not match:
+        raise ValueError(f"{text!r} is not a number; write one, with a point for decimals")
+    if match[2]:
+        unit = unit_named(match[2])
+        if unit not in units_for(quantity.unit):
+            raise ValueError(f"{text!r} is not in a unit of {field}; use {', '.join(units_for(quantity.unit))}")
+    value = float(convert(float(match[1]), unit or quantity.unit, quantity.unit))
+    if not quantity.low <= value <= quantity.high:
+        raise ValueError(f"{text} {quantity.complaint(value)}")
+    return value
+
+
+def standard_text(field: str, text: str) -> str:
+    """A label in its standard spelling: ` nlos` is `NLOS` and `vv` is `V-V`."""
+    if field not in ("scenario", "environment", "polarization"):
+        return text.strip()
+    text = " ".join(text.split())
+    if field == "polarization":
+        match = _POLARIZATION.fullmatch(text.upper().translate(MINUS_SIGNS))
+        return f"{match[1]}-{match[2]}" if match else text.upper()
+    if field == "environment":
+        return {"los": "LOS", "nlos": "NLOS", "unknown": "unknown"}.get(text.casefold(), text)
+    return text

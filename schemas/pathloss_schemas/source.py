@@ -1,0 +1,221 @@
+"""The `sources` and `links` entries of campaign.yaml: which files there are, and how to read them."""
+
+import codecs
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+
+from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS, parse_quantity, standard_text
+from pathloss_schemas.section import BadKeyError, Section
+from pathloss_schemas.units import unit_named, units_for
+
+Kind = Literal["pdp", "cir", "sweep", "power", "path_loss"]
+Layout = Literal["table", "wide", "long", "single", "columns", "array", "cells"]
+VALUE_FIELDS = {"power": "power_dbm", "path_loss": "path_loss_db"}
+PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
+
+
+def _parse_defaults(written: Any) -> Any:
+    if not isinstance(written, dict):
+        return written
+    defaults: dict[str, float | str] = {}
+    for key, value in written.items():
+        field, unit = SPELLINGS.get(key, (key, None))
+        if isinstance(value, list | dict):
+            raise BadKeyError(key, "write one value here; values that differ belong in a column or the links table")
+        if value is None or not str(value).strip():
+            continue
+        if field in defaults:
+            raise BadKeyError(key, f"{field} is given twice; keep one")
+        try:
+            numeric = unit or field == "expected_pointings"
+            defaults[field] = parse_quantity(value, field, unit) if numeric else standard_text(field, str(value))
+        except ValueError as error:
+            raise BadKeyError(key, str(error)) from None
+    return defaults
+
+
+def _as_list(written: Any) -> Any:
+    cells = written if isinstance(written, list | tuple) else [written]
+    return ["" if cell is None else cell for cell in cells]
+
+
+_SCALAR = {"type": ["string", "number", "boolean", "null"]}
+Defaults = Annotated[
+    dict[str, float | str],
+    BeforeValidator(_parse_defaults),
+    WithJsonSchema(
+        {
+            "type": ["object", "null"],
+            "properties": {name: _SCALAR for name, (field, _) in SPELLINGS.items() if field in FIELDS},
+            "additionalProperties": _SCALAR,
+        }
+    ),
+]
+Cells = Annotated[
+    list[str], BeforeValidator(_as_list), WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]})
+]
+Cell = Annotated[str, WithJsonSchema(_SCALAR)]
+
+
+def sample_unit(text: str, kind: str) -> str | None:
+    """The standard spelling of a unit, if samples of this kind can be in it."""
+    unit = unit_named(text)
+    if kind == "pdp":
+        return unit if unit and unit.partition("/")[0] in units_for("dbm") else None
+    return unit if unit in {"sweep": ("db", "linear"), "cir": ("linear", "mw")}.get(kind, ()) else None
+
+
+class Steps(Section):
+    """Evenly spaced values along an axis."""
+
+    start: float = Field(alias="from")
+    step: float | None = None
+    to: float | None = None
+
+    @model_validator(mode="after")
+    def _has_spacing(self) -> Self:
+        if self.step == 0 or (self.step is None and self.to is None):
+            raise ValueError("give a `step` other than 0, or `to`, as in {from: 0, step: 10}")
+        return self
+
+
+class TableOptions(Section):
+    """How to read a delimited text file or a workbook."""
+
+    columns: dict[str, Cell] = {}
+    """Field to header, or to position from 1."""
+    sheet: Cell | None = None
+    """The sheet of a workbook. Default: the first."""
+    variable: str | None = None
+    """The array in a MATLAB, NumPy or HDF5 file; `a.b` inside a struct or group."""
+    fill_down: Cells = []
+    """Fields whose blanks mean ditto."""
+    ignore: Cells = []
+    """Headers or positions of columns to pass over."""
+    header_line: int | None = Field(default=None, ge=0)
+    """The line of the header, or 0 for none. Default: found."""
+    encoding: str | None = None
+    """Such as cp1251. Default: by the byte-order mark, else UTF-8, else cp1252."""
+    separator: str | None = None
+    """comma, semicolon, tab, space or one character. Default: found."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Default: found."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "".encode(name)
+            return codecs.lookup(name).name
+        except LookupError:
+            raise ValueError(f"{name!r} is no known encoding; write one such as utf-8 or cp1251") from None
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, name: str) -> str:
+        separator = _SEPARATORS.get(name.casefold(), name)
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0.-' or separator.isalnum():
+            raise ValueError("write comma, semicolon, tab, space, or one character such as '|'")
+        return separator
+
+    @field_validator("decimal", mode="before")
+    @classmethod
+    def _named_mark(cls, mark: Any) -> Any:
+        return {".": "point", ",": "comma"}.get(str(mark), mark)
+
+
+class LinksTable(TableOptions):
+    """A table with a row per link."""
+
+    file: str
+
+
+class Source(TableOptions):
+    """Files of one kind and layout."""
+
+    files: str = Field(min_length=1, max_length=1000)
+    """A path pattern: {field} captures a field; * and ** match anything."""
+    kind: Kind
+    layout: Layout = "table"
+    unit: str | None = None
+    """Of the samples: dBm, dBW, mW, W or a density such as mW/ns; for sweeps, dB or linear."""
+    delay_step_ns: float | None = Field(default=None, ge=1e-4, le=1e9)
+    axes: list[str | dict[str, list[Cell] | Steps | str]] = []
+    """An array's axes, in the order that its writer saw."""
+    defaults: Defaults = {}
+    outage_values: Cells = []
+    """Cells that mean: listened, heard nothing."""
+    missing_values: Cells = []
+    """Cells that mean: not measured."""
+
+    @classmethod
+    def respell(cls, written: dict[str, Any]) -> dict[str, Any]:
+        written = dict(written)
+        for unit in units_for("ns"):
+            if written.get(key := f"delay_step_{unit}") is not None:
+                try:
+                    step = parse_quantity(written.pop(key), "delay_ns", unit)
+                except ValueError as error:
+                    raise BadKeyError(key, str(error)) from None
+                written["delay_step_ns"] = step
+        if not written.get("layout") and re.search(r"\.(s\d+p|ts)$", str(written.get("files")), re.IGNORECASE):
+            written["layout"] = "single"
+        return written
+
+    @property
+    def axis_field(self) -> str:
+        return "sweep_ghz" if self.kind == "sweep" else "delay_ns"
+
+    def named_axes(self) -> list[tuple[str, list[str] | Steps | str | None]]:
+        """Each axis as (name, values), with `delay` and `sweep` under their fields' names."""
+        bare = {"delay": "delay_ns", "sweep": "sweep_ghz"}
+        pairs = [(axis, None) if isinstance(axis, str) else next(iter(axis.items())) for axis in self.axes]
+        return [(bare.get(name, name), values) for name, values in pairs]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind in VALUE_FIELDS:
+            if self.layout != "table":
+                raise BadKeyError("layout", f"a source of kind {self.kind} has a row per record; write `layout: table`")
+            if self.unit and unit_named(self.unit) not in units_for(VALUE_FIELDS[self.kind].rpartition("_")[2]):
+                raise BadKeyError("unit", f"{self.unit!r} is no unit of {VALUE_FIELDS[self.kind]}; correct it")
+        elif self.layout == "table":
+            raise BadKeyError("layout", "say how the samples lie: wide, long, single, columns, array or cells")
+        else:
+            self._check_unit()
+        if self.layout == "array":
+            self._check_axes()
+        elif self.axes:
+            raise BadKeyError("axes", "only `layout: array` has axes; remove them, or change the layout")
+        if self.layout == "cells":
+            if "value" not in self.columns and not {"real", "imag"} <= set(self.columns):
+                raise BadKeyError("columns", "give the position of the samples, as in {rx_az_deg: 1, value: 2}")
+            if not all(position.isdecimal() for position in self.columns.values()):
+                raise BadKeyError("columns", "a cell array has no headers; write positions from 1")
+        if both := set(self.outage_values) & set(self.missing_values):
+            raise BadKeyError("missing_values", f"{both.pop()!r} is also under outage_values; keep it in one")
+        return self
+
+    def _check_unit(self) -> None:
+        choices = {"pdp": "dBm, dBW, mW, W or a density such as mW/ns", "sweep": "dB or linear"}
+        if self.unit and not sample_unit(self.unit, self.kind):
+            cure = choices.get(self.kind, "no unit: the squared magnitude of a CIR is mW")
+            raise BadKeyError("unit", f"{self.unit!r} is no unit of a {self.kind}; write {cure}")
+        if not self.unit and self.kind == "pdp" and self.layout in ("wide", "array", "cells"):
+            raise BadKeyError("unit", f"is missing; write the samples' unit: {choices['pdp']}")
+
+    def _check_axes(self) -> None:
+        example = "as in [{rx_az_deg: {from: 0, step: 10}}, delay]"
+        if any(isinstance(axis, dict) and len(axis) != 1 for axis in self.axes):
+            raise BadKeyError("axes", f"write one name for each axis, {example}")
+        fields = [SPELLINGS.get(name, (name,))[0] for name, _ in self.named_axes()]
+        if [field for field in fields if field in AXES] != [self.axis_field]:
+            raise BadKeyError("axes", f"list the array's axes, exactly one of them {self.axis_field}, {example}")
+        for field, (name, values) in zip(fields, self.named_axes(), strict=True):
+            if values is None and field not in ("repeat", *AXES):
+                raise BadKeyError("axes", f"give the values along {name}, {example}")
+            if field != "repeat" and fields.count(field) > 1:
+                raise BadKeyError("axes", f"{field} stands twice; name each axis once")
