@@ -1,0 +1,35 @@
+"""Names for the array types that the stages pass to each other."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Samples = NDArray[Any]  # real or complex
+
+CHUNK_SAMPLES = 1 << 20  # how many samples are worked on at once
+
+
+def rows_by_key(keys: NDArray[Any]) -> Iterator[Ints]:
+    """The positions of each distinct key, in the keys' order. A 2-d array has a key in each row."""
+    if not len(keys):
+        return
+    if (keys == keys[0]).all():
+        yield np.arange(len(keys))
+        return
+    codes = np.unique(keys, axis=0 if keys.ndim > 1 else None, return_inverse=True)[1].ravel()
+    order = np.argsort(codes, kind="stable")
+    yield from np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def combine_codes(*codes: NDArray[Any]) -> Ints:
+    """One code from 0 for each distinct combination of non-negative codes, in their sorted order."""
+    combined = np.zeros(len(codes[0]), dtype=np.int64)
+    for code in codes:
+        if code.any():
+            combined = np.unique(combined * (int(code.max()) + 1) + code, return_inverse=True)[1]
+    return combined

@@ -1,0 +1,59 @@
+"""Problems are values: they travel with the data and end as rows of the `problems` table."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+SHOWN_PER_FILE = 5
+SHOWN_PER_CAMPAIGN = 50
+_PARTICULARS = re.compile(r"'[^']*'|\"[^\"]*\"|\S*\d\S*")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is wrong, where, and what to do."""
+
+    severity: Literal["error", "warning"]
+    message: str
+    file: str | None = None
+    line: int | None = None
+    field: str | None = None
+    campaign: str | None = None
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in (self.campaign, self.file, self.line and f"line {self.line}") if part)
+        return f"{self.severity}: {place}: {self.message}" if place else f"{self.severity}: {self.message}"
+
+
+def quoted(cell: Any) -> str:
+    """A user's cell or label inside a message."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def with_count(shown: list[Problem], total: int) -> list[Problem]:
+    """The problems that are shown of one kind, the last of them counting those that are not."""
+    if total <= len(shown):
+        return shown
+    return [*shown[:-1], replace(shown[-1], message=f"{shown[-1].message} ({total - len(shown):,} more like this)")]
+
+
+def first_few(rows: Any, describe: Callable[[Any], Problem], shown: int = SHOWN_PER_CAMPAIGN) -> list[Problem]:
+    return with_count([describe(row) for row in rows[:shown]], len(rows))
+
+
+def capped(problems: Iterable[Problem]) -> list[Problem]:
+    """The same problems once each, with those of one kind beyond the first fifty turned into a count."""
+    kinds: dict[tuple[Any, ...], list[Problem]] = {}
+    for problem in in_order(set(problems)):
+        kind = (problem.severity, problem.campaign, problem.field, _PARTICULARS.sub("", problem.message))
+        kinds.setdefault(kind, []).append(problem)
+    return in_order(problem for alike in kinds.values() for problem in first_few(alike, lambda problem: problem))
+
+
+def in_order(problems: Iterable[Problem]) -> list[Problem]:
+    """Errors first, then by place."""
+    return sorted(
+        problems, key=lambda p: (p.severity, p.campaign or "", p.file or "", p.line or 0, p.field or "", p.message)
+    )

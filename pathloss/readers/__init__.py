@@ -1,0 +1,1 @@
+"""From a lab's files to records. `formats` decode a file, and `layouts` find the records in it."""

@@ -1,0 +1,80 @@
+"""How a text file separates its cells."""
+
+import csv
+import re
+from collections import Counter
+
+from pathloss.readers.numbers import looks_numeric
+from pathloss_schemas.units import unit_named
+
+SPACES = " "  # any run of blanks
+ALIGNED = "  "  # two or more, so that a cell may hold one
+COMMENT_MARKS = ("#", "%", "!", "//")
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_GAP = re.compile(r"\s{2,}|\t")
+_SNIFFED_CHARACTERS = 300
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == ALIGNED:
+        return [cell.strip('"') for cell in _GAP.split(line.strip())]
+    if separator == SPACES:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)] if '"' in line else line.split()
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def join_units(cells: list[str]) -> list[str]:
+    """In a header split at blanks, `Distance` and `(m)` are one cell."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and cell[:1] in ("(", "[") and unit_named(cell) and not unit_named(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def find_separator(lines: list[str]) -> str:
+    """The separator that turns the most digits into numbers, and after that gives the most regular rows."""
+    if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
+        return stated[1]
+    whole = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
+    sample = [line[:_SNIFFED_CHARACTERS] for line in (whole if len(whole) <= 60 else whole[:20] + whole[-40:])]
+    present = [mark for mark in ("\t", ";", ",", "|", SPACES) if any(mark in line for line in sample)]
+    if len(present) > 1:
+        present = [max(present, key=lambda mark: _score(sample, mark))]
+    separator = present[0] if present else ","
+    if separator == "," and _is_one_column_with_decimal_commas(sample):
+        return ";"
+    return ALIGNED if separator == SPACES and _is_aligned(whole) else separator
+
+
+def _score(lines: list[str], separator: str) -> tuple[bool, int, bool, int]:
+    rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
+    width, regular = Counter(map(len, rows)).most_common(1)[0]
+    digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if looks_numeric(cell))
+    # Blanks stand inside many labels, so they separate only where no other mark is left in most rows.
+    marked = sum(any(re.search("[,;|]", cell) and not looks_numeric(cell) for cell in row) for row in rows)
+    return separator != SPACES or marked <= len(rows) / 2, digits, width > 1, regular
+
+
+def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
+    rest = lines[1:] if not looks_numeric(lines[0].strip()) else lines
+    if not rest or not all(re.fullmatch(r"\s*[-+−]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in rest):
+        return False
+    # Either a header names just one column, or the first numbers are all negative, which no distance or axis is.
+    return "," not in lines[0] or all(line.lstrip()[0] in "-−" for line in lines)
+
+
+def _is_aligned(lines: list[str]) -> bool:
+    """Whether wide gaps separate the cells, and single blanks stand only inside labels."""
+    rows = [split_line(line[:_SNIFFED_CHARACTERS], ALIGNED) for line in lines]
+    if sum(len(row) > 1 for row in rows) <= len(rows) / 2:
+        return False
+    spaced = [cell.split() for row in rows if len(row) > 1 for cell in row if " " in cell]
+    return bool(spaced) and not any(sum(map(looks_numeric, words)) > 1 for words in spaced)

@@ -1,0 +1,106 @@
+"""Text files as blocks of whole UTF-8 lines, however they were encoded, compressed or ended."""
+
+import codecs
+import gzip
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pathloss.errors import BadFileError
+from pathloss.readers import limits
+from pathloss.readers.raw import RawFile, decoding
+
+_BLOCK_BYTES = 8 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Block(NamedTuple):
+    """Lines, each ended by a line feed."""
+
+    content: bytes
+    unended: bool = False  # the file gave its last line no line end
+    guessed: bool = False  # it was not UTF-8, and no encoding was stated
+
+
+def declared_encoding(start: bytes) -> str | None:
+    """By the byte-order mark, or by the zero bytes of UTF-16 without one."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > min(len(start), 400) / 4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def read_blocks(raw: RawFile, encoding: str | None) -> Iterator[Block]:
+    rest = b""
+    quotes = 0
+    for piece, is_last in _as_utf8(_pieces(raw), encoding):
+        content = rest + piece
+        held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
+        if b"\r" in content:
+            content = content.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if is_last:
+            content = content.removesuffix(b"\x1a")
+            unended = not content.endswith(b"\n")
+            yield _checked(content + b"\n" if unended else content, unended, encoding)
+            return
+        end = content.rfind(b"\n") + 1
+        # A quoted cell may hold a line end, so a block should not stop inside one. A stray quote gets one reprieve.
+        quotes = content.count(b'"', 0, end) % 2 if b'"' in content and not quotes else 0
+        if quotes:
+            end = 0
+        rest = content[end:] + held
+        if len(rest) > limits.LINE_BYTES:
+            raise BadFileError(limits.too_large("the length of a line, in bytes,", limits.LINE_BYTES, "check the file"))
+        if end:
+            yield _checked(content[:end], False, encoding)
+
+
+def _checked(content: bytes, unended: bool, encoding: str | None) -> Block:
+    if content.isascii():
+        return Block(content, unended)
+    try:
+        return Block(content.decode().replace("\ufeff", "").encode(), unended)
+    except UnicodeDecodeError:
+        return Block(content.decode("cp1252", errors="replace").encode(), unended, guessed=encoding is None)
+
+
+def _pieces(raw: RawFile) -> Iterator[tuple[bytes, bool]]:
+    """The unpacked bytes, and whether each piece is the last."""
+    packed = raw.start(2) == b"\x1f\x8b"
+    if raw.content is not None and not packed and raw.size <= _BLOCK_BYTES:
+        yield raw.content, True
+        return
+    limit = limits.unpacked_limit(raw.size) if packed else None
+    with raw.open() as file, decoding("gzipped text" if packed else "text"):
+        stream = gzip.GzipFile(fileobj=file) if packed else file
+        piece = stream.read(_BLOCK_BYTES)
+        while following := stream.read(_BLOCK_BYTES):
+            if limit and stream.tell() > limit:
+                raise BadFileError(limits.too_large("its unpacked size in bytes", limit, "unpack it first"))
+            yield piece, False
+            piece = following
+    yield piece, True
+
+
+def _as_utf8(pieces: Iterator[tuple[bytes, bool]], stated: str | None) -> Iterator[tuple[bytes, bool]]:
+    decoder = None
+    for number, (piece, is_last) in enumerate(pieces):
+        if number == 0 and (encoding := declared_encoding(piece) or stated):
+            if encoding == "utf-8-sig":
+                piece = piece.removeprefix(codecs.BOM_UTF8)
+            else:
+                decoder = codecs.getincrementaldecoder(encoding)()
+        if decoder:
+            try:
+                piece = decoder.decode(piece, is_last).encode()
+            except UnicodeError:
+                raise BadFileError(f"is not whole {encoding} text; copy it again, or correct `encoding`") from None
+        yield piece, is_last

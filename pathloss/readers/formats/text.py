@@ -1,0 +1,179 @@
+"""Delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pathloss.errors import BadFileError
+from pathloss.readers.formats import dialect
+from pathloss.readers.formats.encoding import Block, read_blocks
+from pathloss.readers.grid import HEAD_ROWS, Grid, Row, Sheet
+from pathloss.readers.numbers import Decimal, decimal_mark, looks_numeric
+from pathloss.readers.raw import RawFile
+from pathloss_schemas.source import TableOptions
+
+_HEAD_BYTES = 48 << 10
+_FIXED_POINT = re.compile(rb"[-+]?\d+[.,](\d+)([eE][-+]?\d+)?")
+
+
+@dataclass
+class TextFile:
+    raw: RawFile
+    encoding: str | None
+    separator: str
+    width: int  # of most rows
+    starts_with_labels: bool
+    guessed_encoding: bool = False
+
+    def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
+        """Each block of the lines after this one, with the number of its first line."""
+        first = 1
+        for block in read_blocks(self.raw, self.encoding):
+            self.guessed_encoding |= block.guessed
+            start = 0
+            while first <= line and start < len(block.content):
+                start = block.content.index(b"\n", start) + 1
+                first += 1
+            if start < len(block.content):
+                block = block._replace(content=block.content[start:])
+                yield first, block
+                if not block.unended:
+                    first += int(np.count_nonzero(np.frombuffer(block.content, np.uint8) == ord("\n")))
+
+    def rows_after(self, line: int) -> Iterator[Grid]:
+        return (self.grid(first, block) for first, block in self.blocks_after(line))
+
+    def grid(self, first: int, block: Block) -> Grid:
+        content = block.content
+        if b"\0" in content:
+            line = first + content.count(b"\n", 0, content.index(b"\0"))
+            raise BadFileError("holds zero bytes, so it is damaged or is not text; copy it again", line)
+        lines = pc.split_pattern(pa.array([content[:-1]]).view(pa.string()), "\n").values
+        numbers = first + np.arange(len(lines))
+        if self.separator in (dialect.SPACES, dialect.ALIGNED) and (b'"' in content or self.separator != " "):
+            grid = Grid.of_rows([dialect.split_line(line, self.separator) for line in lines.tolist()], numbers)
+        elif self.separator == dialect.SPACES:
+            grid = Grid.of_lists(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)), numbers)
+        elif b'"' in content:
+            grid = self._quoted(content.decode(), first)
+        else:
+            grid = Grid.of_lists(pc.split_pattern(lines, self.separator), numbers)
+        if block.unended:
+            last = int(numbers[-1])
+            grid = replace(grid, unended_line=last, cut_line=last if lost_digits(content, self.separator) else 0)
+        return self._without_comments(grid) if any(mark in content for mark in (b"#", b"%", b"!", b"/")) else grid
+
+    def is_comment(self, cells: tuple[str, ...]) -> bool:
+        """A row that starts with a mark, unless it is a whole row whose label just starts so, as `#3` does."""
+        if not cells[0].startswith(dialect.COMMENT_MARKS):
+            return False
+        if re.match(r"#(N/A|[A-Z/0]+[!?])$", cells[0]):  # a spreadsheet's error value
+            return False
+        whole = len(cells) == self.width and any(map(looks_numeric, cells[1:]))
+        return not (whole and self.starts_with_labels and re.match(r"[#%!]\S", cells[0]))
+
+    def _without_comments(self, grid: Grid) -> Grid:
+        keep = np.ones(len(grid), dtype=bool)
+        marked = np.flatnonzero(np.asarray(pc.match_substring_regex(grid.column(0), "^([#%!]|//)")))
+        keep[marked] = [not self.is_comment(grid.row(number).cells) for number in marked]
+        if len(kept := marked[keep[marked]]):
+            message = "starts like a comment but is a whole row, so it was read; if it is a comment, write `# `"
+            self.raw.warn(message, int(grid.lines[kept[0]]))
+        return grid.rows(keep)
+
+    def _quoted(self, text: str, first: int) -> Grid:
+        # A quote in a comment must not swallow the rows below it.
+        text = re.sub(r"(?m)^([#%!] ).*$", r"\1", text)
+        reader = csv.reader(io.StringIO(text), delimiter=self.separator, skipinitialspace=True)
+        rows: list[list[str]] = []
+        lines = [first]
+        try:
+            for row in reader:
+                swallowed = reader.line_num + first - lines[-1] > 1
+                if swallowed and any(c.count(self.separator) >= max(self.width - 1, 2) for c in row if "\n" in c):
+                    raise csv.Error
+                rows.append(row)
+                lines.append(first + reader.line_num)
+        except csv.Error:
+            raise BadFileError("a quote opens here and does not close; close or remove it", lines[-1]) from None
+        return Grid.of_rows(rows, lines[:-1])
+
+
+def lost_digits(content: bytes, separator: str) -> bool:
+    """Whether the last number has fewer digits than the fixed format of the numbers before it."""
+    *above, last = (line.split(separator.strip(" ").encode() or None) for line in content[-65536:-1].split(b"\n"))
+    if not last:
+        return False
+    peers = last[-41:-1] if len(last) > 16 else [row[-1] for row in above[1:][-60:] if row]
+    matches = [match for cell in peers if (match := _FIXED_POINT.fullmatch(cell.strip()))]
+    formats = {(len(match[1]), len(match[2] or b"")) for match in matches}
+    # A trailing zero shows that the writer pads its numbers.
+    if len(peers) < 8 or len(matches) < len(peers) or len(formats) > 1 or not any(m[1].endswith(b"0") for m in matches):
+        return False
+    final = _FIXED_POINT.fullmatch(last[-1].strip())
+    if final:
+        return (len(final[1]), len(final[2] or b"")) < formats.pop()
+    return bool(re.fullmatch(rb"[-+]?\d+[.,]?", last[-1].strip()))
+
+
+def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
+    content = next(read_blocks(raw, options.encoding)).content
+    if b"\0" in content[:4096]:
+        raise BadFileError("is damaged, or is not in a format that can be read; copy it again, or save it as CSV", 1)
+    lines = _first_lines(content)
+    if not lines:
+        return Sheet([], lambda line: iter(()))
+    separator = options.separator or dialect.find_separator([text for _, text in lines])
+    rows = [Row(number, _cells(text, separator)) for number, text in lines if not text.lower().startswith("sep=")]
+    rows = [row for row in rows if any(row.cells)]
+    data = [row.cells for row in rows if not row.cells[0].startswith(dialect.COMMENT_MARKS)]
+    width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
+    text = TextFile(raw, options.encoding, separator, width, not any(looks_numeric(cells[0]) for cells in data))
+    mark = options.decimal or decimal_mark(cell for cells in data[-100:] for cell in cells[:24])
+    return Sheet(_head(rows, text), text.rows_after, Decimal(mark, bool(options.decimal)), text)
+
+
+def _first_lines(content: bytes) -> list[tuple[int, str]]:
+    lines: list[tuple[int, str]] = []
+    start = number = 0
+    while start < len(content) and len(lines) < HEAD_ROWS and (start < _HEAD_BYTES or len(lines) < 4):
+        end = content.index(b"\n", start)
+        number += 1
+        text = content[start:end].decode()
+        if text.count('"') % 2 and not text.startswith(dialect.COMMENT_MARKS):
+            # A wrapped header cell, as spreadsheets save it. The row takes its last line's number.
+            closing = content.find(b'"', end, end + 200)
+            if closing > 0 and content[closing + 1] in b",;\t|\n":
+                number += content.count(b"\n", end, closing)
+                end = content.index(b"\n", closing)
+                text = content[start:end].decode().replace("\n", " ")
+        if text.strip():
+            lines.append((number, text))
+        start = end + 1
+    return lines
+
+
+def _cells(line: str, separator: str) -> tuple[str, ...]:
+    cells = dialect.split_line(line, separator)
+    return tuple(map(str.strip, dialect.join_units(cells) if separator == dialect.SPACES else cells))
+
+
+def _head(rows: list[Row], text: TextFile) -> list[Row]:
+    """The rows without comments, but for one that stands as the header, as numpy.savetxt writes it."""
+    first = next((number for number, row in enumerate(rows) if not text.is_comment(row.cells)), 0)
+    head = [row for row in rows[first:] if not text.is_comment(row.cells)]
+    if first:
+        line, cells = rows[first - 1]
+        opening = cells[0].lstrip("#%!/ ")
+        cells = (opening, *cells[1:]) if opening or len(cells) == text.width else cells[1:]
+        is_header = not all(map(looks_numeric, cells[:1])) and head and any(map(looks_numeric, head[0].cells))
+        if len(cells) == text.width and is_header:
+            head.insert(0, Row(line, cells))
+    return head

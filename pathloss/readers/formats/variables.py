@@ -1,0 +1,99 @@
+"""Named arrays, read a slab at a time: what NumPy, MATLAB and HDF5 files are decoded to."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pathloss.arrays import CHUNK_SAMPLES, Samples
+from pathloss.errors import BadFileError
+from pathloss.problems import quoted
+from pathloss.readers import limits
+from pathloss.readers.grid import Grid, Sheet
+from pathloss.readers.raw import decoding
+
+Slab = tuple[slice, ...]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array with its axes as its writer saw them."""
+
+    shape: tuple[int, ...]
+    fetch: Callable[[Slab], Samples]
+    column_major: bool = False  # the first axis varies fastest in the file
+
+    @classmethod
+    def of(cls, array: Samples) -> "Variable":
+        return cls(array.shape, lambda slab: array[slab])
+
+    def read(self, slab: Slab | None = None) -> Samples:
+        if slab is None and np.prod(self.shape, dtype=float) > limits.SAMPLES_PER_RECORD:
+            raise BadFileError(limits.too_large("the length of a vector", limits.SAMPLES_PER_RECORD))
+        with decoding("an array"):
+            values = np.asarray(self.fetch(slab or tuple(slice(0, size) for size in self.shape)))
+        if values.dtype.kind not in "fciu":
+            raise BadFileError("the variable does not hold numbers; check `variable` and `layout`", field="variable")
+        with np.errstate(invalid="ignore", over="ignore"):
+            return values.astype(np.complex128 if values.dtype.kind == "c" else np.float64, copy=False)
+
+    def as_sheet(self) -> Sheet:
+        """A matrix as a table without a header. NaN stands for a blank."""
+        if len(self.shape) != 2 or not all(self.shape):
+            raise BadFileError(f"the variable has the shape {self.shape}, not a table's; use `layout: array`")
+        count, width = self.shape
+        if width > limits.SAMPLES_PER_RECORD or count * width > limits.UNPACKED_BYTES // 8:
+            raise BadFileError(limits.too_large("the matrix's count of cells", limits.UNPACKED_BYTES // 8))
+        step = max(1, CHUNK_SAMPLES // width)
+
+        def rows(start: int, stop: int) -> Grid:
+            values = self.read((slice(start, min(stop, count)), slice(0, width))).ravel()
+            if values.dtype.kind == "c":
+                cells = pa.array(values.astype(str))
+            else:
+                cells = pa.array(values, from_pandas=True).cast(pa.string()).fill_null("")
+            offsets = np.arange(0, len(values) + 1, width, dtype=np.int32)
+            return Grid.of_lists(pa.ListArray.from_arrays(offsets, cells), start + np.arange(1, len(offsets)))
+
+        def rows_after(line: int) -> Iterator[Grid]:
+            return (rows(start, start + step) for start in range(line, count, step))
+
+        top = rows(0, 8)
+        if not len(top):
+            raise BadFileError("the matrix starts with no numbers; check `variable`", field="variable")
+        return Sheet([top.row(number) for number in range(len(top))], rows_after)
+
+
+class Variables(ABC):
+    """The arrays in one file. `a.b` is `b` inside the struct or group `a`."""
+
+    @abstractmethod
+    def shapes(self) -> dict[str, tuple[int, ...]]: ...
+
+    @abstractmethod
+    def _array(self, name: str) -> Variable: ...
+
+    def _cells(self, name: str) -> list[list[Any]] | None:
+        return None
+
+    def array(self, name: str | None) -> Variable:
+        with decoding("an array"):
+            return self._array(self._chosen(name))
+
+    def cells(self, name: str | None) -> list[list[Any]] | None:
+        """A MATLAB cell array's rows, each cell text or an array. None if the variable is something else."""
+        with decoding("a cell array"):
+            return self._cells(self._chosen(name))
+
+    def _chosen(self, name: str | None) -> str:
+        names = list(self.shapes())
+        wanted = (name or "").strip("/").replace("/", ".")
+        if wanted in names:
+            return wanted
+        if len(names) == 1 and (not wanted or names == [""]):
+            return names[0]
+        fault = f"has no variable {quoted(name)}" if name else f"holds {len(names)} variables"
+        raise BadFileError(f"{fault}; set `variable` to one of: {', '.join(names[:20])}", field="variable")

@@ -1,0 +1,112 @@
+"""An N-d array with one axis of samples. Each element of the other axes is a record."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pathloss.arrays import CHUNK_SAMPLES, Floats, Samples
+from pathloss.errors import BadFileError
+from pathloss.readers import limits
+from pathloss.readers.formats import open_variables
+from pathloss.readers.formats.variables import Slab, Variable, Variables
+from pathloss.readers.grid import cell_text
+from pathloss.readers.raw import RawFile
+from pathloss.readers.records import Records, text_field, with_samples
+from pathloss.readers.samples import SampleCells, measured_only
+from pathloss_schemas.fields import AXES, NUMERIC, SPELLINGS, parse_quantity, standard_text
+from pathloss_schemas.source import Source, Steps
+from pathloss_schemas.units import convert
+
+
+def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+    with open_variables(raw) as variables:
+        axes = source.named_axes()
+        array = _fitted(variables.array(source.variable), [name for name, _ in axes])
+        names = [SPELLINGS.get(name, (name,))[0] for name, _ in axes]
+        along = next(number for number, name in enumerate(names) if name in AXES)
+        others = [number for number in range(len(axes)) if number != along]
+        if array.shape[along] > limits.SAMPLES_PER_RECORD:
+            raise BadFileError(limits.too_large("the count of samples in a record", limits.SAMPLES_PER_RECORD))
+        if math.prod(array.shape[number] for number in others) > limits.RECORDS_PER_ARRAY:
+            raise BadFileError(limits.too_large("its count of records", limits.RECORDS_PER_ARRAY))
+        values = [_axis_values(*axis, size, variables) for axis, size in zip(axes, array.shape, strict=True)]
+        for slab in _slabs(array, along):
+            block = np.moveaxis(array.read(slab), along, -1)
+            places = np.indices(block.shape[:-1]).reshape(len(others), -1) if others else np.zeros((0, 1), dtype=int)
+            places += np.array([slab[number].start for number in others], dtype=int)[:, None]
+            position = np.zeros(places.shape[1], dtype=np.int64)
+            fields = {}
+            for number, place in zip(others, places, strict=True):
+                position = position * array.shape[number] + place
+                if values[number] is not None and names[number] != "repeat":
+                    fields[names[number]] = values[number].take(place)
+            records = Records(np.zeros_like(position), position + 1, fields)
+            cells = SampleCells.of_numbers(np.ascontiguousarray(block), source)
+            samples, measured = cells.by_record(len(records), source, None)
+            keep = measured_only(records, measured, raw)
+            yield with_samples(records.take(keep), samples if keep.all() else samples[keep], values[along], raw, source)
+
+
+def _fitted(array: Variable, names: list[str]) -> Variable:
+    """MATLAB gives a vector two axes and drops trailing ones of length 1, so axes of length 1 may come and go."""
+    real = [number for number, size in enumerate(array.shape) if size != 1]
+    if not all(array.shape):
+        raise BadFileError("the array is empty; copy the file again, or remove it")
+    if len(array.shape) == len(names):
+        return array
+    padded = array.column_major and len(array.shape) < len(names)
+    if len(real) != len(names) and not padded:
+        message = f"the array has the shape {array.shape}, but `axes` lists {', '.join(names)}; list each axis once"
+        raise BadFileError(message, field="axes")
+    kept = list(range(len(array.shape))) if padded else real
+    shape = (*(array.shape[number] for number in kept), *[1] * (len(names) - len(kept)))
+
+    def fetch(slab: Slab) -> Samples:
+        whole = tuple(slab[kept.index(n)] if n in kept else slice(0, 1) for n in range(len(array.shape)))
+        return array.fetch(whole).reshape([part.stop - part.start for part in slab])
+
+    return Variable(shape, fetch, array.column_major)
+
+
+def _axis_values(key: str, written: list[str] | Steps | str | None, size: int, variables: Variables) -> Any:
+    name, unit = SPELLINGS.get(key, (key, None))
+    if written is None:
+        return None
+    values: Any
+    if isinstance(written, list):
+        try:
+            values = np.array([parse_quantity(v, name, unit) for v in written]) if name in NUMERIC else written
+        except ValueError as error:
+            raise BadFileError(f"`axes` {key}: {error}", field=name) from None
+    else:
+        values = variables.array(written).read().real.ravel() if isinstance(written, str) else _steps(written, size)
+        values = convert(values, unit, NUMERIC[name].unit) if unit else values
+    if len(values) != size:
+        cure = "list the axes in the order that the array's writer saw"
+        raise BadFileError(f"the array has {size} elements along {key}, but `axes` gives {len(values)}; {cure}")
+    return values if name in NUMERIC else text_field(standard_text(name, cell_text(value)) for value in values)
+
+
+def _steps(steps: Steps, size: int) -> Floats:
+    if steps.step is None:
+        return np.linspace(steps.start, steps.to or 0.0, size)
+    count = size if steps.to is None else round((steps.to - steps.start) / steps.step) + 1
+    return steps.start + steps.step * np.arange(min(count, limits.RECORDS_PER_ARRAY), dtype=np.float64)
+
+
+def _slabs(array: Variable, along: int) -> Iterator[Slab]:
+    """Whole records, about a chunk at a time, in the order of the file."""
+    spans = list(array.shape)
+    room = max(1, CHUNK_SAMPLES // array.shape[along])
+    fastest_first = list(range(len(spans)))[:: 1 if array.column_major else -1]
+    for number in fastest_first:
+        if number != along:
+            spans[number] = min(spans[number], room)
+            room = max(1, room // array.shape[number])
+    order = fastest_first[::-1]
+    for starts in itertools.product(*(range(0, array.shape[number], spans[number]) for number in order)):
+        start = dict(zip(order, starts, strict=True))
+        yield tuple(slice(start[n], min(start[n] + spans[n], size)) for n, size in enumerate(array.shape))

@@ -1,0 +1,88 @@
+"""A row per sample, in any order."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
+from pathloss.errors import BadFileError
+from pathloss.readers.formats import open_sheet
+from pathloss.readers.headers import find_header, map_columns, warn_of_unread
+from pathloss.readers.layouts.series import Series, check_held, stepped
+from pathloss.readers.raw import RawFile
+from pathloss.readers.records import Records, with_samples
+from pathloss.readers.rows import RowReader, starts_data
+from pathloss.readers.samples import SampleCells, measured_only
+from pathloss_schemas.source import Source
+
+_DENSE_SAMPLES = 64
+
+
+def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+    rows, axis, cells, unit = _all_rows(raw, source, labels)
+    if not len(rows):
+        return
+    record, repeat = _record_of_each_row(rows, axis)
+    order = np.lexsort((axis, record))
+    lengths = np.bincount(record)
+    starts = np.cumsum(lengths) - lengths
+    # A record stands at its first line, or at its first faulty one.
+    records = rows.take(np.lexsort((rows.line, rows.is_sound, record))[starts])
+    if (usual := np.median(lengths[repeat[order[starts]] == 0])) >= _DENSE_SAMPLES:
+        message = "this row repeats a delay, but no whole record follows; remove the doubled rows, or add the rest"
+        partial_repeat = (repeat[order[starts]] > 0) & (lengths < usual / 2)
+        records.fail(raw, partial_repeat, "a repeat is incomplete", message)
+    yield records.take(~records.is_sound)
+    sound = np.flatnonzero(records.is_sound)
+    for alike in (sound[group] for group in rows_by_key(lengths[sound])):
+        places = order[starts[alike][:, None] + np.arange(lengths[alike[0]])]
+        samples, measured = SampleCells(cells.values[places], cells.unmeasured[places]).by_record(
+            len(alike), source, unit
+        )
+        chunk = records.take(alike)
+        keep = measured_only(chunk, measured, raw)
+        yield with_samples(chunk.take(keep), samples[keep], stepped(axis[places][keep], source), raw, source, unit)
+
+
+def _all_rows(raw: RawFile, source: Source, labels: tuple[str, ...]) -> tuple[Records, Floats, SampleCells, str | None]:
+    with open_sheet(raw, source) as sheet:
+        header = find_header(sheet, source, labels, partial(starts_data, source))
+        map_columns(header, source, labels)
+        series = Series.named_in(header, source)
+        if not series.axis or not series.parts:
+            lacking = "value" if series.axis else source.axis_field
+            raise BadFileError(f"has no column for {lacking}; name it under `columns`", header.line or 1, lacking)
+        if header.titles:
+            warn_of_unread([header.titles[n] for n in header.unused()], list(header.columns), raw, header.line, True)
+        reader = RowReader(raw, sheet, header, source)
+        blocks = []
+        for grid in reader.grids():
+            rows = reader.records(grid)
+            blocks.append((rows, *series.read(reader, grid, rows, source)))
+            check_held(sum(len(block[0]) for block in blocks) * len(header.columns))
+    if not blocks:
+        raise BadFileError("holds no records; copy it again, or remove it", header.line or 1)
+    chunks, axes, cells = zip(*blocks, strict=True)
+    lines = np.concatenate([chunk.line for chunk in chunks])
+    fields = {
+        name: (pa.concat_arrays if isinstance(values, pa.Array) else np.concatenate)([c.fields[name] for c in chunks])
+        for name, values in chunks[0].fields.items()
+    }
+    joined = SampleCells(np.concatenate([c.values for c in cells]), np.concatenate([c.unmeasured for c in cells]))
+    rows = Records(lines, lines, fields, np.concatenate([chunk.fault for chunk in chunks]))
+    return rows, np.nan_to_num(np.concatenate(axes)), joined, series.unit
+
+
+def _record_of_each_row(rows: Records, axis: Floats) -> tuple[Ints, Ints]:
+    """Rows with the same fields are one record, until a delay comes round again. Also which repeat each is."""
+    codes = [pc.dictionary_encode(values, null_encoding="encode").indices.to_numpy() for values in rows.fields.values()]
+    pointing = combine_codes(np.zeros(len(rows), dtype=np.int64), *codes)
+    order = np.lexsort((axis, pointing))
+    is_new = np.concatenate([[True], (np.diff(pointing[order]) != 0) | (np.diff(axis[order]) != 0)])
+    steps = np.arange(len(rows))
+    repeat = np.empty(len(rows), dtype=np.int64)
+    repeat[order] = steps - np.maximum.accumulate(np.where(is_new, steps, 0))
+    return combine_codes(pointing, repeat), repeat

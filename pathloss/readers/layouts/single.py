@@ -1,0 +1,201 @@
+"""A file per record: values, or axis and values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from pathloss.arrays import Samples, rows_by_key
+from pathloss.errors import BadFileError
+from pathloss.readers.formats import format_of, open_sheet, open_variables, touchstone
+from pathloss.readers.formats.text import lost_digits
+from pathloss.readers.grid import Row, Sheet
+from pathloss.readers.headers import Column, Header, filled, find_header, is_value, map_columns
+from pathloss.readers.layouts.series import Series, check_held, stepped
+from pathloss.readers.numbers import parse_block, parse_numbers
+from pathloss.readers.raw import RawFile, decoding
+from pathloss.readers.records import Records, with_samples
+from pathloss.readers.rows import RowReader, markers_of
+from pathloss.readers.samples import SampleCells, bad_sample, measured_only
+from pathloss_schemas.fields import AXES, SAMPLE_VALUES
+from pathloss_schemas.source import Source
+from pathloss_schemas.units import convert, split_unit, units_for
+
+_DIGITS = b"0123456789"
+
+
+def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+    found = format_of(raw)
+    if touchstone.SUFFIX.search(raw.name):
+        if source.kind != "sweep":
+            raise BadFileError("a Touchstone file holds S21 against frequency; write `kind: sweep`")
+        frequency_ghz, s21, line = touchstone.read_s21(raw, source.encoding)
+        yield with_samples(_one(line), s21[None], frequency_ghz, raw, source.model_copy(update={"unit": None}))
+        return
+    if found.holds_arrays:
+        with open_variables(raw) as variables:
+            vector = variables.array(source.variable)
+            if sum(size > 1 for size in vector.shape) <= 1:
+                yield _finish(_one(0), SampleCells.of_numbers(vector.read().ravel(), source), None, None, raw, source)
+                return
+    with open_sheet(raw, source) as sheet:
+        header = _header(sheet, source, labels)
+        rows = [row for row in sheet.head if row.line > header.line]
+        if len(rows) == 1 and filled(rows[0].cells) > 3 and not header.columns:
+            yield _one_row(raw, sheet, rows[0], source)
+        else:
+            series = _series(sheet, header, source)
+            yield _down_the_rows(RowReader(raw, sheet, header, source), series, source)
+
+
+def read_many(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile], Records]] | None:
+    """The fast path: files that are all clean and shaped like the first, in one parse. None if any is not."""
+    try:
+        with decoding("text"):
+            return _joined(raws, source)
+    except BadFileError:
+        return None
+
+
+def _one(line: int) -> Records:
+    return Records(np.array([line]), np.array([1]))
+
+
+def _finish(
+    record: Records, cells: SampleCells, axis: Samples | None, unit: str | None, raw: RawFile, source: Source
+) -> Records:
+    samples, measured = cells.by_record(1, source, unit)
+    keep = measured_only(record, measured, raw)
+    return with_samples(record.take(keep), samples[keep], stepped(axis, source), raw, source, unit)
+
+
+def _header(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> Header:
+    def is_data(row: Row) -> bool:
+        first = next(cell for cell in row.cells if cell)
+        return (is_value(first) and " " not in first) or first in markers_of(source) or all(map(is_value, row.cells))
+
+    header = find_header(sheet, source, labels, is_data)
+    map_columns(header, source, labels)
+    return header
+
+
+def _series(sheet: Sheet, header: Header, source: Source) -> Series:
+    """The named columns, or else the only way that the unnamed ones can be meant."""
+    named = Series.named_in(header, source)
+    rows = [row.cells for row in sheet.head if row.line > header.line]
+    if not rows:
+        raise BadFileError("holds no samples; copy it again, or remove it", header.line or 1)
+    spare = [n for n in header.unused() if 2 * sum(any(cells[n : n + 1]) for cells in rows) > len(rows)]
+    titles = header.titles or ("",) * header.width
+    columns = [Column(index, split_unit(titles[index])[1], titles[index]) for index in spare]
+    axis, parts = named.axis, named.parts
+    if not axis and len(columns) > (0 if parts else 1) and _is_axis(columns[0], rows, sheet, source, len(columns)):
+        axis, *columns = columns
+    if not parts:
+        words = [split_unit(column.title)[0].rpartition("_")[2] for column in columns]
+        is_pair = words in (["re", "im"], ["real", "imag"], ["real", "imaginary"], ["i", "q"], ["", ""])
+        if len(columns) != 1 and not (is_pair and source.kind != "pdp" and (source.unit or "").lower() != "db"):
+            cure = f"say which is which under `columns`, as in {{{source.axis_field}: 1, value: 2}}"
+            raise BadFileError(f"has {len(columns)} columns that could hold the samples; {cure}", header.line or 1)
+        parts = tuple(columns)
+    header.columns |= dict(zip(("value",) if len(parts) == 1 else ("real", "imag"), parts, strict=True))
+    return Series(axis, parts)
+
+
+def _is_axis(column: Column, rows: list[tuple[str, ...]], sheet: Sheet, source: Source, among: int) -> bool:
+    if column.unit:
+        return column.unit in units_for(AXES[source.axis_field].unit)
+    if source.kind == "pdp" or among > 2 or (source.unit or "").lower() == "db":
+        return True
+    values = parse_numbers(
+        pa.array([cells[column.index] for cells in rows if len(cells) > column.index]), sheet.decimal
+    )
+    steps = np.diff(values[0][np.isfinite(values[0])])
+    return bool(len(steps) and (steps > 0).all())
+
+
+def _one_row(raw: RawFile, sheet: Sheet, row: Row, source: Source) -> Records:
+    cells = row.cells[:-1] if not row.cells[-1] else row.cells
+    parsed = SampleCells.parse(pa.array(cells), sheet.decimal, source, None)
+    if parsed.bad.any():
+        place = int(parsed.bad.argmax())
+        raise BadFileError(bad_sample(cells[place], f"column {place + 1}"), row.line, "value")
+    if next(sheet.rows_after(row.line - 1)).cut_line:
+        raise BadFileError("the file is cut off inside this row; copy it again", row.line)
+    return _finish(_one(row.line), parsed, None, None, raw, source)
+
+
+def _down_the_rows(reader: RowReader, series: Series, source: Source) -> Records:
+    axes, parts = [], []
+    record = None
+    for grid in reader.grids():
+        rows = reader.records(grid)
+        axis, cells = series.read(reader, grid, rows, source)
+        if not rows.is_sound.all():
+            return replace(rows.take(np.flatnonzero(~rows.is_sound)[:1]), position=np.array([1]))
+        record = record or replace(rows.take(np.arange(len(rows))[:1]), position=np.array([1]))
+        for name, values in rows.fields.items():
+            if len(pa.array(values).unique()) > 1:
+                raise BadFileError(f"{name} changes from row to row, so these are several records; use `layout: long`")
+        axes.append(axis)
+        parts.append(cells)
+        check_held(sum(map(len, axes)))
+    if not record:
+        raise BadFileError("holds no samples; copy it again, or remove it", 1)
+    cells = SampleCells(np.concatenate([p.values for p in parts]), np.concatenate([p.unmeasured for p in parts]))
+    return _finish(record, cells, np.concatenate(axes) if series.axis else None, series.unit, reader.raw, source)
+
+
+def _joined(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile], Records]]:
+    unclean = BadFileError("not for the fast path")
+    model = RawFile(raws[0].path, raws[0].name, raws[0].size, content=raws[0].content)  # takes no problems
+    if markers_of(source) or source.encoding or touchstone.SUFFIX.search(model.name) or not model.content:
+        raise unclean
+    if format_of(model).module != "text":
+        raise unclean
+    with open_sheet(model, source) as sheet:
+        header = _header(sheet, source, ())
+        series = _series(sheet, header, source)
+    assert sheet.text
+    if not set(header.columns) <= {*AXES, *SAMPLE_VALUES} or len(sheet.text.separator) > 1:
+        raise unclean
+    if sheet.decimal.mark == "comma":
+        raise unclean
+    opening, bodies = None, []
+    for raw in raws:
+        *above, body = (raw.content or b"").split(b"\n", header.line)
+        lead = b"\n".join(above).translate(None, _DIGITS)
+        opening = lead if opening is None else opening
+        if not body.endswith(b"\n"):
+            body += b"\n"
+            if lost_digits(body, sheet.text.separator):
+                raise unclean
+        if lead != opening:
+            raise unclean
+        bodies.append(body)
+    joined = b"".join(bodies)
+    is_end = np.frombuffer(joined, np.uint8) == ord("\n")
+    stops = np.cumsum([len(body) for body in bodies]).tolist()
+    lengths = np.array([np.count_nonzero(is_end[a:b]) for a, b in zip([0, *stops], stops, strict=False)])
+    columns = parse_block(pa.py_buffer(joined), header.width, sheet.text.separator)
+    if columns is None or len(columns[0]) != lengths.sum() or lengths.min() < 2:
+        raise unclean
+    parts = [columns[part.index] for part in series.parts]
+    values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
+    starts = np.cumsum(lengths) - lengths
+    chunks = []
+    for alike in rows_by_key(lengths):
+        shape = (len(alike), int(lengths[alike[0]]))
+        places = slice(None) if len(alike) == len(raws) else (starts[alike][:, None] + np.arange(shape[1])).ravel()
+        axis = None
+        if series.axis:
+            target = AXES[source.axis_field].unit
+            axis = columns[series.axis.index][places].reshape(shape)
+            axis = convert(axis[0] if (axis == axis[0]).all() else axis, series.axis.unit or target, target)
+        records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
+        with_samples(records, values[places].reshape(shape), stepped(axis, source), model, source, series.unit)
+        if not records.is_sound.all():
+            raise unclean
+        chunks.append(([raws[index] for index in alike], records))
+    return chunks
