@@ -1,0 +1,142 @@
+"""Each record's fields. The nearest place wins: its column, its path, the links table, its source, its campaign."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pathloss.arrays import Mask
+from pathloss.links import distance
+from pathloss.links.faults import fail, has, link_name, numbers
+from pathloss.links.join import is_exclusion, join_links
+from pathloss.problems import Problem
+from pathloss.readers.patterns import captures
+from pathloss.store.manifest import Input
+from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.fields import IDENTITY, POINTING, QUANTITIES, SPELLINGS, parse_quantity, standard_text
+
+_PLACES = "under `defaults`, in the links table, in the path or in a column"
+
+
+def resolve_fields(
+    records: pd.DataFrame, inputs: Sequence[Input], table: pd.DataFrame | None, campaign: Campaign
+) -> tuple[dict[str, Mask], list[Problem]]:
+    """Complete the records in place. Also returns, for each field that tells links apart, the faulty records
+    whose own column may have held another value than the one that they now have.
+    """
+    of_input = records["input"].to_numpy()
+    source = records["source"].to_numpy()
+    in_columns = {name: has(records, name) for name in (*IDENTITY, "scenario", *campaign.labels)}
+    from_paths, problems = _path_fields(inputs, campaign)
+    for name, values in from_paths.items():
+        _fall_through(records, name, values.take(of_input).set_axis(records.index))
+    records["pointed"] = has(records, *POINTING)
+
+    by_source = pd.DataFrame([{"polarization": "V-V"} | campaign.defaults | s.defaults for s in campaign.sources])
+    defaults = {name: by_source[name].take(source).set_axis(records.index) for name in by_source}
+    if table is not None and table["position"].eq(0).any():
+        records["fault"] = records["fault"].fillna(f"{table['file'].iloc[0]} cannot be read")
+    elif table is not None and len(table):
+        joined, found = join_links(records, defaults, table, campaign.labels)
+        problems += found
+        for name in joined:
+            _fall_through(records, name, joined[name])
+    last_resort = {"scenario": campaign.name, "environment": "unknown", "system_gain_db": 0.0}
+    for name, values in (*defaults.items(), *last_resort.items()):
+        _fall_through(records, name, values)
+
+    kind = np.array([source.kind for source in campaign.sources])[source]
+    centre_ghz = (numbers(records, "axis_start") + numbers(records, "axis_end")) / 2
+    _fall_through(records, "frequency_ghz", pd.Series(np.where(kind == "sweep", centre_ghz, np.nan)))
+    _standardize(records)
+    records["kind"] = pd.Categorical(kind)
+    records["pointed"] = has(records, *POINTING)
+
+    doubtful = {}
+    in_pointed_file = (np.bincount(of_input, records["pointed"].to_numpy()) > 0)[of_input]
+    for name, given in in_columns.items():
+        if given.any():
+            # A blank here would split one link in two, and each half would look whole.
+            lacking = in_pointed_file & (np.bincount(of_input, given) > 0)[of_input] & ~has(records, name)
+            message = f"{name} is blank here but not in other rows; fill it in, or list it under `fill_down`"
+            problems += fail(records, lacking, f"{name} is blank", message, name)
+            doubtful[name] = ~given & (np.bincount(source, given) > 0)[source] & has(records, "fault")
+    return doubtful, problems + _require(records, kind)
+
+
+def respelt(labels: pd.Series) -> pd.Series:
+    """One spelling for the labels that differ only in case."""
+    spellings = sorted(labels.dropna().unique())
+    first = {spelling.casefold(): spelling for spelling in reversed(spellings)}
+    return labels if len(first) == len(spellings) else labels.map({text: first[text.casefold()] for text in spellings})
+
+
+def _fall_through(records: pd.DataFrame, name: str, values: Any) -> None:
+    records[name] = records[name].fillna(values) if name in records else values
+
+
+def _path_fields(inputs: Sequence[Input], campaign: Campaign) -> tuple[pd.DataFrame, list[Problem]]:
+    rows: list[dict[str, Any]] = []
+    problems = []
+    parsed: dict[tuple[str, str], tuple[str, Any]] = {}
+    for entry in inputs:
+        rows.append({})
+        found = captures(campaign.sources[entry.source].files, entry.file) if entry.source >= 0 else None
+        for key, text in (found or {}).items():
+            name, unit = SPELLINGS.get(key, (key, None))
+            try:
+                if (key, text) not in parsed:
+                    numeric = name in QUANTITIES
+                    value = parse_quantity(text.replace(",", "."), name, unit) if numeric else standard_text(name, text)
+                    parsed[key, text] = name, value
+                rows[-1][name] = parsed[key, text][1]
+            except ValueError as error:
+                rows[-1]["fault"] = f"its path gives no {name}"
+                problems.append(
+                    Problem("error", f"in its path, {name} {error}, or rename the file", entry.file, None, name)
+                )
+    return pd.DataFrame(rows), problems
+
+
+def _standardize(records: pd.DataFrame) -> None:
+    for name in ("scenario", "environment"):
+        records[name] = respelt(records[name])
+    # Converted units and single-precision files must not part equal values.
+    for name in ("frequency_ghz", "tx_height_m", "rx_height_m"):
+        if name in records:
+            distinct, codes = np.unique(numbers(records, name), return_inverse=True)
+            records[name] = np.array([float(f"{value:.7g}") for value in distinct])[codes]
+    if "exclude" in records:
+        reasons = [reason for reason in records["exclude"].dropna().unique() if is_exclusion(reason)]
+        records["exclude"] = records["exclude"].where(records["exclude"].isin(reasons))
+
+
+def _require(records: pd.DataFrame, kind: Any) -> list[Problem]:
+    """Work out distance and budget, and fail the records that lack what those need. Nothing is assumed."""
+
+    def lacks(bad: Mask, name: str, cure: str = f"give it {_PLACES}") -> list[Problem]:
+        return fail(records, bad, f"{name} is missing", lambda row: f"{link_name(row)} has no {name}; {cure}", name)
+
+    ground_m = distance.ground_distance_m(records)
+    records["distance_m"] = metres = distance.distance_m(records, ground_m)
+    cure = f"a distance along the ground needs tx_height_m and rx_height_m; give both {_PLACES}"
+    problems = lacks(np.isnan(metres) & ~np.isnan(ground_m), "distance_m", cure)
+    problems += lacks(np.isnan(metres), "distance_m")
+    span = QUANTITIES["distance_m"]
+    misplaced = (metres < span.low) | (metres > span.high)
+    problems += fail(records, misplaced, "distance_m is out of range", f"the distance {span.advice}", "distance_m")
+    records["distance_m"] = np.where(misplaced, np.nan, metres)
+    problems += lacks(~has(records, "frequency_ghz"), "frequency_ghz")
+
+    budget_db = numbers(records, "system_gain_db")
+    for name in ("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"):
+        needed = (kind != "path_loss") & ((kind != "sweep") | (name != "tx_power_dbm"))
+        problems += lacks(needed & ~has(records, name), name, f"it is never assumed, so give it {_PLACES}")
+        budget_db = budget_db + np.where(needed, numbers(records, name), 0)
+    # A stated loss is a record that received 0 dBm of a budget equal to that loss.
+    is_loss = kind == "path_loss"
+    records["budget_db"] = np.where(is_loss, np.nan_to_num(numbers(records, "path_loss_db")), budget_db)
+    stated_dbm = np.where(is_loss, 0, np.where(kind == "power", numbers(records, "power_dbm"), np.nan))
+    records["power_dbm"] = np.where(records["outage"], -np.inf, stated_dbm)
+    return problems

@@ -1,0 +1,157 @@
+"""Which records are one link, and what each link is before its power is summed."""
+
+import binascii
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pathloss.arrays import Ints, Mask, combine_codes, rows_by_key
+from pathloss.links.faults import fail, has, link_name, numbers
+from pathloss.links.join import codes_of
+from pathloss.problems import Problem
+from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.fields import IDENTITY, POINTING
+from pathloss_schemas.source import PLACEHOLDER
+
+_DISTANCE_SPREAD = 1.05
+
+
+def group_links(
+    records: pd.DataFrame, doubtful: dict[str, Mask], campaign: Campaign
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Problem]]:
+    """The records in the order of their links, whose row number is their `link`, and a row for each link."""
+    keys = [name for name in (*IDENTITY, "scenario", *campaign.labels) if name in records]
+    codes = {name: codes_of(records[name]) for name in keys}
+    identity = combine_codes(*codes.values())
+    pointed = (np.bincount(identity, records["pointed"].to_numpy()) > 0)[identity]
+    alone = ~pointed & ~has(records, "rx")
+    apart = [codes_of(records[name]) * ~(pointed | alone) for name in ("environment", "distance_m")]
+    link = combine_codes(identity, *apart, np.where(alone, np.arange(len(records)), 0))
+
+    problems = _check_agreement(records, link, pointed)
+    link, borrowed = _spread_faults(records, link, codes, doubtful, pointed, campaign)
+    # Sound records first, so that a link is described by one of them.
+    order = np.lexsort((has(records, "fault"), link))
+    records = records.assign(link=link, in_pointed_link=pointed).take(order).reset_index(drop=True)
+    starts = np.flatnonzero(np.diff(link[order], prepend=-1))
+    first = order[starts]
+    links = records[[*keys, "environment", "file", "line"]].take(starts).reset_index(drop=True)
+    links["pointed"] = records.pop("in_pointed_link").to_numpy()[starts]
+    links["records"] = np.add.reduceat((records["position"] > 0).to_numpy().astype(np.int64), starts)
+    metres = numbers(records, "distance_m")
+    offsets = np.add.reduceat(np.nan_to_num(metres - metres[starts][records["link"]]), starts)
+    links["distance_m"] = metres[starts] + offsets / np.diff(starts, append=len(records))
+    links["max_loss_db"] = np.fmin.reduceat(numbers(records, "max_loss_db"), starts)
+    links["expected_pointings"] = np.fmax.reduceat(numbers(records, "expected_pointings"), starts)
+    links["exclude"] = _first_of(records, records["exclude"].dropna() if "exclude" in records else None)
+    faulty = records[has(records, "fault")].drop_duplicates("link")
+    links["fault"] = _first_of(records, _placed(faulty)).reindex(links.index).fillna(borrowed).astype("str")
+    is_split = (np.bincount(identity[first]) > 1)[identity[first]]
+    links["link"] = _ids(links, campaign, alone[first], is_split, records["position"].to_numpy()[starts])
+    return records, links, problems
+
+
+def _first_of(records: pd.DataFrame, values: pd.Series | None) -> pd.Series:
+    """Each link's first value, indexed by link."""
+    if values is None:
+        return pd.Series(dtype="str")
+    by_link = values.set_axis(records["link"].to_numpy()[values.index])
+    return by_link[~by_link.index.duplicated()]
+
+
+def _placed(faulty: pd.DataFrame) -> pd.Series:
+    line = (", line " + faulty["line"].astype("str")).where(faulty["line"].notna(), "")
+    return faulty["file"] + line + ": " + faulty["fault"]
+
+
+def _check_agreement(records: pd.DataFrame, link: Ints, pointed: Mask) -> list[Problem]:
+    sound = pointed & ~has(records, "fault")
+    if not sound.any():
+        return []
+    message = "has pointed records, but this one has no angles or beams; give them, or give it another rx or label"
+    unpointed = sound & ~records["pointed"].to_numpy()
+    problems = fail(
+        records, unpointed, "it mixes pointed and unpointed records", lambda row: f"{link_name(row)} {message}"
+    )
+    sound &= ~unpointed
+    environment = codes_of(records["environment"]).astype(np.float64)
+    for name, values, spread in (
+        ("environment", environment, 1),
+        ("distance_m", numbers(records, "distance_m"), _DISTANCE_SPREAD),
+    ):
+        least = pd.Series(np.where(sound, values, np.nan)).groupby(link).transform("min").to_numpy()
+
+        def describe(row: pd.Series, name: str = name) -> str:
+            return f"{link_name(row)}: its records disagree on {name}, here {row[name]}; correct it"
+
+        problems += fail(records, sound & (values > least * spread), f"its records disagree on {name}", describe, name)
+    return problems
+
+
+def _spread_faults(
+    records: pd.DataFrame,
+    link: Ints,
+    codes: dict[str, Ints],
+    doubtful: dict[str, Mask],
+    pointed: Mask,
+    campaign: Campaign,
+) -> tuple[Ints, pd.Series]:
+    """An unreadable file or row may not say all of whose it was, so every link that it could belong to is incomplete.
+
+    Returns each record's link, with such strays moved to the first of those, and the fault that each link borrows.
+    """
+    faulty = has(records, "fault")
+    of_input = records["input"].to_numpy()
+    is_whole_file = records["position"].to_numpy() == 0
+    strays = faulty & (is_whole_file | (np.bincount(of_input, pointed & ~faulty) > 0)[of_input])
+    if not strays.any() or faulty.all():
+        return link, pd.Series(dtype="str")
+    unknown = {
+        name: strays & (doubtful.get(name, False) | ((code == 0) & is_whole_file)) for name, code in codes.items()
+    }
+    table = pd.DataFrame(codes | {"link": link, "input": of_input, "pointed": pointed})
+    targets = table[~faulty].drop_duplicates(["link", "input"])
+    targets = targets.assign(spans_files=targets.duplicated("link", keep=False))
+    by_pointing = np.array([any(f in POINTING for f in PLACEHOLDER.findall(s.files)) for s in campaign.sources])
+    candidates = table.assign(whole=is_whole_file, by_pointing=by_pointing[records["source"]], row=np.arange(len(link)))
+    candidates = candidates[strays].drop_duplicates(["link", "input", "whole"])
+    patterns = np.column_stack(list(unknown.values()))[candidates["row"]]
+    matches = []
+    for alike in rows_by_key(patterns):
+        known = [name for name, is_unknown in zip(codes, patterns[alike[0]], strict=True) if not is_unknown]
+        # With no rx to go by, only sums that could have had a part in that file are in doubt.
+        is_named = "rx" in known or "rx" not in codes
+        others = targets if is_named and "rx" in codes else targets[targets["pointed"]]
+        pairs = (
+            candidates.iloc[alike].assign(any=0).merge(others.assign(any=0), on=[*known, "any"], suffixes=("", "_to"))
+        )
+        same_file = pairs["input"] == pairs["input_to"]
+        matches.append(pairs[is_named | same_file | (pairs["whole"] & (pairs["spans_files"] | pairs["by_pointing"]))])
+    pairs = pd.concat(matches).sort_values(["link_to", "row"])
+    moved = np.arange(link.max() + 1)
+    homeless = pairs[~pairs["link"].isin(targets["link"])].drop_duplicates("link")
+    moved[homeless["link"]] = homeless["link_to"]
+    moved = combine_codes(moved)
+    pairs = pairs.drop_duplicates("link_to")
+    return moved[link], _placed(records.iloc[pairs["row"]]).set_axis(moved[pairs["link_to"]])
+
+
+def _ids(links: pd.DataFrame, campaign: Campaign, alone: Mask, is_split: Mask, position: Ints) -> pd.Series:
+    """Sixteen hex digits of what tells a link from the others, so that an id lasts from release to release."""
+    marks = links.reindex(columns=[*IDENTITY, "scenario", *campaign.labels]).assign(
+        campaign=campaign.name,
+        environment=links["environment"].where(is_split & ~alone),
+        distance_m=links["distance_m"].where(is_split & ~alone),
+        file=links["file"].where(alone),
+        position=np.where(alone, position, np.nan),
+    )
+    total = np.zeros(len(links), dtype=np.uint64)
+    for name, values in marks.items():
+        if (known := values.notna().to_numpy()).any():
+            salt = pd.util.hash_array(np.array([name], dtype=object))
+            total[known] += pd.util.hash_array(pd.util.hash_pandas_object(values[known], index=False).to_numpy() ^ salt)
+    while (repeated := pd.Series(total).duplicated().to_numpy()).any():  # two sources that read the same rows
+        total[repeated] = pd.util.hash_array(total[repeated])
+    digits = np.frombuffer(binascii.hexlify(total.astype(">u8").tobytes()), dtype="S16")
+    return pa.array(digits).cast(pa.string()).to_pandas()

@@ -1,0 +1,1 @@
+"""From records to one loss per link. Arrays in, arrays out."""

@@ -1,0 +1,98 @@
+"""A link's PDPs, a chunk at a time, so that a link of any size fits in memory."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Mask, Samples, rows_by_key
+from pathloss_schemas.units import convert, from_db, to_mw
+
+_HELD_SAMPLES = 4 * CHUNK_SAMPLES
+
+
+class Chunk(NamedTuple):
+    rows: Ints
+    power_mw: Floats
+    delay_ns: Floats  # one row for all, or a row each; NaN where unknown
+
+
+@dataclass
+class Pdps:
+    """`load` gives the power and delays of any rows that share a `form`."""
+
+    length: Ints
+    form: Ints  # equal where length, unit and type are
+    grid: Ints  # equal where the delays are too
+    is_sparse: Mask  # a list of paths, not evenly spaced samples
+    period_ns: Floats  # of a circular delay axis, else NaN
+    load: Callable[[Ints], tuple[Floats, Floats]]
+    averaged: Floats | None = None  # how many repeats each PDP is the mean of
+    _held: list[Chunk] = field(default_factory=list)
+
+    @classmethod
+    def of_array(cls, power_mw: Floats, delay_ns: Floats) -> "Pdps":
+        count, length = power_mw.shape
+        same = np.zeros(count, dtype=np.int64)
+        return cls(same + length, same, same, same > 0, np.full(count, np.nan), lambda rows: (power_mw[rows], delay_ns))
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def __iter__(self) -> Iterator[Chunk]:
+        if not self._held and self.length.sum() <= _HELD_SAMPLES:
+            self._held = list(self.chunks(np.arange(len(self))))
+        return iter(self._held or self.chunks(np.arange(len(self))))
+
+    def chunks(self, rows: Ints) -> Iterator[Chunk]:
+        for alike in (rows[group] for group in rows_by_key(self.form[rows])):
+            step = max(1, CHUNK_SAMPLES // int(self.length[alike[0]]))
+            for start in range(0, len(alike), step):
+                yield Chunk(alike[start : start + step], *self.load(alike[start : start + step]))
+
+    def means(self, group: Ints, scale: Floats) -> "Pdps":
+        """The mean PDP of each group, whose members share a grid, after scaling each member."""
+        first = np.unique(group, return_index=True)[1]
+        sizes = np.bincount(group).astype(np.float64)
+
+        def load(wanted: Ints) -> tuple[Floats, Floats]:
+            place = np.full(len(first), -1)
+            place[wanted] = np.arange(len(wanted))
+            total = np.zeros((len(wanted), self.length[first[wanted[0]]]))
+            delays = np.empty(total.shape)
+            for rows, power_mw, delay_ns in self.chunks(np.flatnonzero(place[group] >= 0)):
+                add_rows(total, place[group[rows]], power_mw * scale[rows, None])
+                delays[place[group[rows]]] = delay_ns
+            return total / sizes[wanted, None], delays
+
+        length, form, grid = self.length[first], self.form[first], self.grid[first]
+        return Pdps(length, form, grid, self.is_sparse[first], self.period_ns[first], load, sizes)
+
+
+def add_rows(total: Floats, places: Ints, rows: Floats) -> None:
+    """`total[places] += rows`, where a place may come more than once."""
+    order = np.argsort(places, kind="stable")
+    distinct, starts = np.unique(places[order], return_index=True)
+    total[distinct] += np.add.reduceat(rows[order], starts)
+
+
+def power_of(samples: Samples, unit: str, axis: Floats) -> Floats:
+    """Samples in any unit as mW, or for a sweep as |S21|²."""
+    if unit == "linear":
+        return np.asarray(samples.real**2 + samples.imag**2)
+    if unit == "db":
+        return from_db(samples)
+    power, _, per = unit.partition("/")
+    power_mw = to_mw(samples, power)
+    return power_mw * np.gradient(axis, axis=-1) / convert(1.0, per, "ns") if per else power_mw
+
+
+def sweep_to_pdp(s21: Samples, step_ghz: Floats) -> tuple[Floats, Floats]:
+    """Hann window and inverse FFT, scaled so that each PDP sums to exactly the mean of |S21|²."""
+    length = s21.shape[1]
+    taps = np.fft.ifft(s21 * np.hanning(length + 2)[1:-1], axis=1)
+    power = taps.real**2 + taps.imag**2
+    total = power.sum(axis=1)
+    scale = np.divide(np.mean(s21.real**2 + s21.imag**2, axis=1), total, out=np.zeros(len(s21)), where=total > 0)
+    return power * scale[:, None], np.arange(length) / (length * step_ghz[:, None])
