@@ -1,0 +1,51 @@
+"""From directional channel measurements to path loss models. Only the names below are promised to last."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pathloss.api import run
+    from pathloss.errors import PathlossError
+    from pathloss.models.fits import Fit, fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
+    from pathloss.results import Results, open_results
+    from pathloss.simulator.campaign import simulate_campaign
+    from pathloss.simulator.sounder import Sounder
+    from pathloss.synthesis.arrays import LinkLoss, synthesize_link
+
+__all__ = [
+    "Fit",
+    "LinkLoss",
+    "PathlossError",
+    "Results",
+    "Sounder",
+    "fit_abg",
+    "fit_ci",
+    "fit_ci_opt",
+    "fit_cif",
+    "fit_fi",
+    "open_results",
+    "run",
+    "simulate_campaign",
+    "synthesize_link",
+]
+
+# Imported on first use, so that a command pays only for the libraries that it needs.
+_HOMES = {
+    "run": "api",
+    "PathlossError": "errors",
+    **dict.fromkeys(["Fit", "fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "models.fits"),
+    **dict.fromkeys(["Results", "open_results"], "results"),
+    "simulate_campaign": "simulator.campaign",
+    "Sounder": "simulator.sounder",
+    **dict.fromkeys(["LinkLoss", "synthesize_link"], "synthesis.arrays"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,110 @@
+"""`pathloss fit`: one table of distances and losses, through the same stages as a campaign, with nothing stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pathloss.errors import BadFileError, PathlossError
+from pathloss.problems import Problem, in_order, quoted
+from pathloss.readers.formats import open_sheet
+from pathloss.readers.headers import Header
+from pathloss.readers.layouts import table
+from pathloss.readers.raw import RawFile
+from pathloss.readers.recognize import candidates, usual_header
+from pathloss.readers.settings import validated
+from pathloss.stages.assembly import Assembly
+from pathloss.stages.fit import fit, unknown_splits
+from pathloss.stages.ingest import Batch
+from pathloss.stages.validate import validate
+from pathloss.store.manifest import Input
+from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.fields import NUMERIC
+from pathloss_schemas.source import TableOptions
+from pathloss_schemas.study import Study
+from pathloss_schemas.units import split_unit
+
+FLAGS = {
+    "distance_m": "--distance-column",
+    "path_loss_db": "--loss-column",
+    "frequency_ghz": "--frequency-column",
+    "environment": "--environment-column",
+}
+# rx is left out, so that every row is a point of its own.
+_OPTIONAL = ("tx", "scenario", "polarization", "tx_height_m", "rx_height_m", "max_loss_db", "exclude")
+
+
+@dataclass(frozen=True)
+class QuickFit:
+    taken: list[str]  # what to say of the columns
+    parameters: pd.DataFrame
+    problems: list[Problem]
+
+
+def quick_fit(
+    path: Path, frequency_ghz: str | None, chosen: Mapping[str, str], options: dict[str, Any], study: Study
+) -> QuickFit:
+    """`chosen` maps fields to the columns that flags name, and `options` are keys of a source, such as `sheet`."""
+    try:
+        raw = RawFile.load(path, str(path))
+        with open_sheet(raw, validated(TableOptions, options, "the command line", {})) as sheet:
+            header = usual_header(sheet, tuple(chosen.values()))
+    except BadFileError as error:
+        raise PathlossError(f"{path}: {error}") from None
+    columns, taken = _columns(header, chosen, path)
+    if "frequency_ghz" not in columns and frequency_ghz is None:
+        raise PathlossError(f"{path} has no column of frequencies; give --frequency-ghz, or --frequency-column")
+    if "frequency_ghz" in columns and frequency_ghz is not None:
+        taken.append("--frequency-ghz holds only where that column is blank")
+    source = {"files": "*", "kind": "path_loss", "columns": columns, "outage_values": ["outage"], **options}
+    name = "".join(filter(str.isprintable, path.name.partition(".")[0])).strip()[:200] or "table"
+    written = {"name": name, "defaults": {"frequency_ghz": frequency_ghz}, "sources": [source]}
+    campaign = validated(Campaign, written, "the command line", {})
+
+    batch = Batch(None)
+    batch.read(raw, table.read(raw, campaign.sources[0], (), by_name=False))
+    records, problems = batch.finish()
+    inputs = [Input(raw.name, 0, raw.sha256, "0")]
+    if not len(records):
+        raise PathlossError(f"{path} holds no rows with a distance and a loss; check the columns")
+    links, records, found = Assembly(campaign, inputs, records.assign(input=0)).finish({})
+    tables = validate(campaign, inputs, links, records, problems + found)
+    if unknown := unknown_splits(tables.links, study):
+        raise PathlossError(f"the study's {unknown[0]}")
+    fitted = fit(tables.links, study, parameters_only=True)
+    return QuickFit(taken, fitted.parameters, in_order(tables.problems + fitted.problems))
+
+
+def _columns(header: Header, chosen: Mapping[str, str], path: Path) -> tuple[dict[str, str], list[str]]:
+    titles = header.titles
+    columns, taken = {}, []
+    for field in (*FLAGS, *_OPTIONAL):
+        found = candidates(titles, field) or candidates(titles, field, loose=True)
+        if field in chosen:
+            columns[field] = chosen[field]
+        elif len(found) == 1:
+            columns[field] = titles[found[0]]
+        elif found and field != "tx":
+            both = " and ".join(f"{quoted(titles[index])} (column {index + 1})" for index in found)
+            cure = f"choose with {FLAGS[field]}" if field in FLAGS else "remove one, or describe the file as a campaign"
+            raise PathlossError(f"{path}: {both} could each be {field}; {cure}")
+        elif field in ("distance_m", "path_loss_db"):
+            has = f"its columns are {', '.join(map(quoted, titles[:30]))}" if titles else "it has no header"
+            raise PathlossError(
+                f"{path}: no column is plainly {field}; {has}. Give {FLAGS[field]} a header or a position from 1"
+            )
+        else:
+            continue
+        bare = field in NUMERIC and field != "frequency_ghz" and not split_unit(columns[field])[1]
+        others = (
+            []
+            if field in chosen
+            else [quoted(titles[n]) for n in candidates(titles, field, loose=True) if n not in found]
+        )
+        unit = f", taken as {NUMERIC[field].unit.replace('db', 'dB')}" if bare else ""
+        taken.append(
+            f"{field}: column {quoted(columns[field])}{unit}" + (f" (not {', '.join(others)})" if others else "")
+        )
+    return columns, taken

@@ -1,0 +1,1 @@
+"""What a release shows to people: tables laid out for papers, and report.html."""

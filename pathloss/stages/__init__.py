@@ -1,0 +1,1 @@
+"""The pipeline's stages, each a plain function: scan, ingest, synthesize, validate, store, fit and publish."""

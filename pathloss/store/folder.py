@@ -1,0 +1,118 @@
+"""A results folder, and the ways of writing into it that a crash cannot leave half done."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pathloss.errors import PathlossError
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def sync(path: Path) -> None:
+    """Flush a file or a folder to the disk, so that a power cut cannot undo it."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def stamp_of(path: Path | str) -> str | None:
+    """What changes whenever a file does, or None if the file must be hashed to tell.
+
+    The change time cannot be set back, so it gives away an edit that keeps the size and the modification time.
+    """
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    # A second write within the clock's tick would leave the stamp as it is.
+    tick_ns = 2_000_000_000 if status.st_ctime_ns % 10_000_000 == 0 else 20_000_000
+    if os.name == "nt" or abs(time.time_ns() - status.st_ctime_ns) < tick_ns:
+        return None
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"
+
+
+@dataclass(frozen=True)
+class ResultsFolder:
+    root: Path
+
+    @classmethod
+    def at(cls, out: str | os.PathLike[str]) -> "ResultsFolder":
+        return cls(Path(out).expanduser().resolve())
+
+    @classmethod
+    @contextmanager
+    def temporary(cls) -> Iterator["ResultsFolder"]:
+        with tempfile.TemporaryDirectory(prefix="pathloss-") as scratch:
+            yield cls.at(scratch)
+
+    @contextmanager
+    def locked(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """One writer at a time. The system frees the lock when its holder dies."""
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise PathlossError(f"{self.root} is not a folder; choose another with --out") from None
+        lock = FileLock(self.root / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+        try:
+            yield
+        finally:
+            shutil.rmtree(self.root / ".unfinished", ignore_errors=True)
+            lock.release()
+
+    def scratch(self) -> Path:
+        """A new name on the same file system, for something that is not whole yet."""
+        (self.root / ".unfinished").mkdir(parents=True, exist_ok=True)
+        return self.root / ".unfinished" / uuid.uuid4().hex
+
+    def keep(self, written: Path, kind: str) -> str:
+        """Move a finished Parquet file into the store, named by its content. Returns its path from the root."""
+        name = f"store/{kind}/{sha256_of(written)}.parquet"
+        sync(written)
+        (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+        written.replace(self.root / name)
+        sync((self.root / name).parent)
+        return name
+
+    def cached(self, kind: str, key: str) -> bytes | None:
+        """A cache entry, unless it is missing or damaged."""
+        try:
+            entry = self._cache_path(kind, key).read_bytes()
+        except OSError:
+            return None
+        return entry[32:] if hashlib.sha256(entry[32:]).digest() == entry[:32] else None
+
+    def cache(self, kind: str, key: str, content: bytes) -> None:
+        with suppress(OSError):  # a run can do without
+            scratch, path = self.scratch(), self._cache_path(kind, key)
+            scratch.write_bytes(hashlib.sha256(content).digest() + content)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            scratch.replace(path)
+
+    def trim_cache(self, kind: str, keys: list[str]) -> None:
+        """Drop every entry of one kind but these."""
+        wanted = {self._cache_path(kind, key) for key in keys}
+        for path in set((self.root / "cache" / kind).glob("*")) - wanted:
+            path.unlink(missing_ok=True)
+
+    def _cache_path(self, kind: str, key: str) -> Path:
+        return self.root / "cache" / kind / hashlib.sha256(key.encode(errors="replace")).hexdigest()[:32]

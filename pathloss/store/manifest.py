@@ -1,0 +1,100 @@
+"""manifest.json: what a release was made from."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, fields
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pathloss_schemas
+from pathloss.errors import DamagedError, PathlossError
+from pathloss.store import FORMAT_VERSION
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def code_version() -> tuple[str, str]:
+    """The package's version, and a digest of its source, which tells two commits of one version apart."""
+    source = hashlib.sha256()
+    for package in (Path(__file__).parents[1], Path(pathloss_schemas.__file__).parent):
+        for path in sorted(path for pattern in ("*.py", "*.jinja") for path in package.rglob(pattern)):
+            source.update(path.read_bytes())
+    return version("pathloss"), source.hexdigest()[:16]
+
+
+@dataclass
+class Input:
+    """One raw file as one source read it."""
+
+    file: str
+    source: int  # -1 for the links table
+    sha256: str | None  # None if it could not be opened
+    reading: str  # a digest of the settings that it was read with
+    records: str = ""  # the stored file that holds its records
+    pdps: str | None = None  # and their samples
+
+
+@dataclass
+class StoredCampaign:
+    name: str
+    folder: str
+    file: str  # its campaign.yaml
+    written: dict[str, Any]  # what that said
+    overrides: dict[str, Any]
+    settings: dict[str, Any]  # as they applied
+    inputs: list[Input]
+    key: str  # a digest of everything that its tables depend on
+    package_version: str
+    archived: bool = False
+    tables: dict[str, str] = field(default_factory=dict)
+    errors: int = 0
+
+    def stored_files(self) -> set[str]:
+        return {name for entry in self.inputs for name in (entry.records, entry.pdps) if name} | {*self.tables.values()}
+
+
+@dataclass
+class Manifest:
+    release: str
+    created: str
+    package_version: str
+    code_digest: str
+    study: dict[str, Any]
+    campaigns: dict[str, StoredCampaign]
+    counts: dict[str, int] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each file beside the manifest
+
+    def to_json(self) -> str:
+        content = {"format_version": FORMAT_VERSION, **vars(self)}
+        content["campaigns"] = {
+            name: vars(campaign) | {"inputs": [vars(entry) for entry in campaign.inputs]}
+            for name, campaign in sorted(self.campaigns.items())
+        }
+        content["checksum"] = digest(content)
+        return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in content.items()) + "\n}\n"
+
+    @classmethod
+    def read(cls, path: Path) -> "Manifest":
+        try:
+            content = json.loads(path.read_bytes())
+            stored_format = content["format_version"]
+            checksum = content.pop("checksum", None)
+        except (FileNotFoundError, ValueError, TypeError, KeyError):
+            raise DamagedError(f"{path} is missing or damaged; restore it from a backup") from None
+        if isinstance(stored_format, int) and stored_format > FORMAT_VERSION:
+            raise PathlossError(
+                f"{path} has format version {stored_format}, written by pathloss {content.get('package_version')}; "
+                f"this version reads formats up to {FORMAT_VERSION}, so upgrade pathloss"
+            )
+        if checksum != digest(content):
+            raise DamagedError(f"{path} is damaged; restore it from a backup")
+        content["campaigns"] = {
+            name: StoredCampaign(**campaign | {"inputs": [Input(**entry) for entry in campaign["inputs"]]})
+            for name, campaign in content["campaigns"].items()
+        }
+        return cls(**{member.name: content[member.name] for member in fields(cls)})

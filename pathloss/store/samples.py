@@ -1,0 +1,76 @@
+"""The bridge from stored samples to the PDPs that synthesis takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pathloss.arrays import Floats, Ints, Samples, combine_codes
+from pathloss.links.faults import numbers
+from pathloss.store.pdps import PdpReader
+from pathloss.synthesis.pdps import Pdps, power_of, sweep_to_pdp
+
+_COLUMNS = ("pdp_row", "sample_count", "is_complex", "axis_start", "axis_step", "axis_even")
+_FORM = ("unit", "is_complex", "is_sweep", "axis_even")
+
+
+def sample_columns(records: pd.DataFrame) -> tuple[dict[str, Floats], list[str]]:
+    """What it takes to find and interpret the records' samples, as numbers; and the units that `unit` counts in."""
+    codes, units = pd.factorize(records.get("sample_unit", pd.Series(index=records.index, dtype="str")), sort=True)
+    columns = {name: numbers(records, name) for name in (*_COLUMNS, "part")}
+    return columns | {"unit": codes.astype(np.float64), "is_sweep": (records["kind"] == "sweep").to_numpy(float)}, list(
+        units
+    )
+
+
+@dataclass
+class StoredSamples:
+    """Some records' samples. `columns` comes from `sample_columns`."""
+
+    reader: PdpReader
+    columns: Mapping[str, Floats]
+    units: list[str]
+
+    def pdps(self, rows: Ints) -> Pdps:
+        """Of records that all have samples."""
+        taken = {name: values[rows] for name, values in self.columns.items()}
+        length = taken["sample_count"].astype(np.int64)
+        form = combine_codes(length, *(taken[name].astype(np.int64) for name in _FORM))
+        step, is_sweep = taken["axis_step"], taken["is_sweep"] > 0
+        start = np.where(is_sweep, 0, np.round(np.nan_to_num(taken["axis_start"] / step), 2))
+        grid = combine_codes(
+            length, *(np.unique(v, return_inverse=True)[1] for v in (start, np.round(step, 9), is_sweep))
+        )
+        period_ns = np.where(is_sweep, 1 / step, np.nan)
+        return Pdps(length, form, grid, taken["axis_even"] == 0, period_ns, lambda some: self._load(rows[some]))
+
+    def has_pdp(self) -> Samples:
+        """A sweep gives a PDP only if it is complex and evenly spaced."""
+        columns = self.columns
+        is_transformable = (columns["is_complex"] > 0) & (columns["axis_even"] > 0) & (columns["sample_count"] > 1)
+        return np.asarray((columns["pdp_row"] >= 0) & ((columns["is_sweep"] == 0) | is_transformable))
+
+    def mean_powers(self, rows: Ints) -> Floats:
+        """The mean of |S21|², for sweeps that give no PDP."""
+        means = np.zeros(len(rows))
+        for chunk in self.pdps(rows).chunks(np.arange(len(rows))):
+            means[chunk.rows] = chunk.power_mw.mean(axis=1)
+        return means
+
+    def _load(self, rows: Ints) -> tuple[Floats, Floats]:
+        first = {name: values[rows[0]] for name, values in self.columns.items()}
+        length = int(first["sample_count"])
+        parts, places = (self.columns[name][rows].astype(np.int64) for name in ("part", "pdp_row"))
+        samples, stored_axis = self.reader.read(parts, places, length)
+        start, step = self.columns["axis_start"][rows], self.columns["axis_step"][rows]
+        if first["is_sweep"] and first["is_complex"] and first["axis_even"] and length > 1:
+            return sweep_to_pdp(samples, step)
+        ends = np.column_stack([start, step if length > 1 else np.zeros(len(rows))])
+        is_shared = np.array_equal(ends, np.broadcast_to(ends[0], ends.shape), equal_nan=True)
+        axis = (
+            ends[0, 0] + ends[0, 1] * np.arange(length) if is_shared else ends[:, :1] + ends[:, 1:] * np.arange(length)
+        )
+        if stored_axis is not None:
+            axis = np.where(np.isnan(stored_axis), axis, stored_axis)
+        return power_of(samples, self.units[int(first["unit"])], axis), axis

@@ -1,0 +1,81 @@
+"""Which campaigns a run is about."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pathloss.errors import PathlossError, SettingsError
+from pathloss.readers.patterns import is_clutter
+from pathloss.readers.settings import CAMPAIGN_FILE
+from pathloss.stages.scan import Target
+from pathloss.store.manifest import StoredCampaign
+
+_DEEPEST = 3
+
+
+def campaign_files(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:
+    """The folder's own campaign.yaml, or else those of the campaigns inside it."""
+    if (folder / CAMPAIGN_FILE).is_file():
+        yield folder / CAMPAIGN_FILE
+    elif depth and folder.is_dir() and not (folder / "releases").is_dir():
+        for child in sorted(folder.iterdir()):
+            if child.is_dir() and not is_clutter(child.name):
+                yield from campaign_files(child, depth - 1)
+
+
+def find_targets(
+    paths: Sequence[Path], overrides: Mapping[str, Any], stored: Mapping[str, StoredCampaign], everything: bool
+) -> tuple[list[Target], list[SettingsError]]:
+    """The campaigns at the paths, and with `everything` all stored ones too; and why others cannot be used."""
+    wanted: dict[Path, Path | StoredCampaign] = {}
+    unusable = []
+    for path in paths:
+        files = [path] if path.is_file() else list(campaign_files(path))
+        wanted |= {file.parent.resolve() / file.name: file for file in files}
+        known = [] if files else [c for c in stored.values() if Path(c.folder) == path.resolve() and _is_gone(c)]
+        wanted |= {Path(campaign.folder) / campaign.name: campaign for campaign in known}
+        if not files and not known and not (everything and path.is_dir()):
+            fault = f"has no {CAMPAIGN_FILE}; draft one with `pathloss init`" if path.exists() else "does not exist"
+            unusable.append(SettingsError(f"{path} {fault}"))
+    targets = list(_loaded(wanted.values(), overrides, unusable))
+    if everything:
+        named = {target.campaign.name for target in targets}
+        others = [c for name, c in stored.items() if name not in named and Path(c.folder) / c.file not in wanted]
+        targets += _loaded(
+            {(c.folder, c.file if not _is_gone(c) else c.name): c for c in others}.values(), overrides, unusable
+        )
+    for name, count in Counter(target.campaign.name for target in targets).items():
+        if count > 1:
+            folders = " and ".join(str(target.folder) for target in targets if target.campaign.name == name)
+            unusable.append(SettingsError(f"{folders} are both named {name!r}; give each its own `name`"))
+            targets = [target for target in targets if target.campaign.name != name]
+    return targets, unusable
+
+
+def target_of(campaign: StoredCampaign, overrides: Mapping[str, Any]) -> Target:
+    """From its folder if that still exists, else from its stored records."""
+    if _is_gone(campaign):
+        return Target.as_stored(campaign, overrides)
+    return Target.in_folder(Path(campaign.folder) / campaign.file, overrides)
+
+
+def require_something(paths: Sequence[Path], root: Path, has_release: bool) -> None:
+    if not has_release and not any(path.is_file() or any(campaign_files(path)) for path in paths):
+        if not paths:
+            raise PathlossError(f"{root} holds no campaigns yet; name one, as in `pathloss run FOLDER`")
+        raise find_targets(paths, {}, {}, everything=False)[1][0]
+
+
+def _is_gone(campaign: StoredCampaign) -> bool:
+    """An empty folder counts: that is what a share leaves when it is not mounted."""
+    folder = Path(campaign.folder)
+    return not folder.is_dir() or all(is_clutter(child.name) for child in folder.iterdir())
+
+
+def _loaded(wanted: Any, overrides: Mapping[str, Any], unusable: list[SettingsError]) -> Iterator[Target]:
+    for entry in wanted:
+        try:
+            yield Target.in_folder(entry, overrides) if isinstance(entry, Path) else target_of(entry, overrides)
+        except SettingsError as error:
+            unusable.append(error)
