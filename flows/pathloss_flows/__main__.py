@@ -1,0 +1,3 @@
+from pathloss_flows.cli import main
+
+main()

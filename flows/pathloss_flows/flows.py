@@ -1,0 +1,66 @@
+"""The flows. Both run pathloss.pipeline, with each stage as a task:
+
+ingest → synthesize → validate → store, for each campaign that changed; then fit → publish.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.client.schemas.objects import State
+from prefect.states import Completed, Failed
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from pathloss.errors import PathlossError
+from pathloss.runner import worker_count
+from pathloss.running import Request, run_request
+from pathloss_flows.announce import announce
+from pathloss_flows.tasks import OBSERVER, Observer, TaskRunner
+
+_THREADS: Any = ThreadPoolTaskRunner(max_workers=worker_count())
+
+
+@flow(name="process-campaign", task_runner=_THREADS, persist_result=False)
+def process_campaign(
+    path: str | list[str],
+    out: str = "results",
+    study: str | None = None,
+    overrides: dict[str, Any] | None = None,
+    strict: bool = False,
+) -> Any:
+    """Process the campaigns at a path or paths, refit all, and publish. Returns the latest release's id."""
+    paths = [path] if isinstance(path, str) else path
+    if not paths or not all(paths):
+        return Failed(message="`path` is empty; give a campaign's folder, as the worker sees it")
+    return _run(
+        Request([Path(one) for one in paths], Path(out), Path(study) if study else None, overrides or {}, strict)
+    )
+
+
+@flow(name="reprocess-all", task_runner=_THREADS, persist_result=False)
+def reprocess_all(
+    out: str = "results",
+    inbox: str | None = None,
+    study: str | None = None,
+    overrides: dict[str, Any] | None = None,
+    strict: bool = False,
+) -> Any:
+    """Process every campaign in the results and in the inbox, refit, and publish. Returns the latest release's id."""
+    paths = [Path(inbox)] if inbox else []
+    return _run(Request(paths, Path(out), Path(study) if study else None, overrides or {}, strict, bool(inbox)))
+
+
+def _run(request: Request) -> State[Any]:
+    observer = OBSERVER.get(None) or Observer()
+    try:
+        outcome = observer.outcome = run_request(request, TaskRunner(observer.progress))
+    except (PathlossError, OSError) as error:
+        observer.error = error
+        return Failed(message=str(error), data=error)
+    announce(outcome)
+    if outcome.failures or not outcome.manifest:
+        return Failed(message=outcome.reason(), data=PathlossError(outcome.reason()))
+    release = outcome.manifest.release
+    return Completed(
+        message=f"Published {release}" if outcome.published else f"Nothing changed since {release}", data=release
+    )

@@ -1,0 +1,105 @@
+"""Starting a flow run from the command line, on the configured server or a temporary one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from filelock import FileLock
+from prefect.client.orchestration import get_client
+from prefect.context import SettingsContext, get_settings_context
+from prefect.settings import Settings
+
+from pathloss.errors import PathlossError
+from pathloss.runner import Progress
+from pathloss.running import Outcome, Request
+from pathloss_flows.flows import process_campaign, reprocess_all
+from pathloss_flows.settings import quiet_terminal
+from pathloss_flows.tasks import OBSERVER, Observer
+
+
+def run_as_flow(request: Request, dask: str | None, progress: Progress) -> Outcome:
+    quiet_terminal()
+    parameters: dict[str, Any] = {
+        "out": os.path.abspath(request.out),
+        "study": os.path.abspath(request.study) if request.study else None,
+        "overrides": dict(request.overrides),
+        "strict": request.strict,
+    }
+    flow: Any = process_campaign if request.paths else reprocess_all
+    if request.paths:
+        parameters["path"] = [os.path.abspath(path) for path in request.paths]
+    if dask:
+        flow = flow.with_options(task_runner=_dask_runner(dask))
+    OBSERVER.set(observer := Observer(progress))
+    progress("start Prefect", 0, 1)
+    with _server():
+        state = flow(**parameters, return_state=True)
+    if observer.error:
+        raise observer.error
+    if observer.outcome is None or (state.is_failed() and not observer.outcome.failures):
+        state.result()
+    assert observer.outcome
+    return observer.outcome
+
+
+@contextmanager
+def current_settings() -> Iterator[Settings]:
+    """Prefect reads the environment once, on import. This reads it again."""
+    with SettingsContext(profile=get_settings_context().profile, settings=Settings()) as context:
+        yield context.settings
+
+
+def require_server(url: str) -> None:
+    with get_client(sync_client=True) as client:
+        try:
+            client.read_work_pools(limit=1)
+        except Exception as error:
+            cure = "start it, correct PREFECT_API_URL and PREFECT_API_AUTH_STRING, or run with --direct"
+            raise PathlossError(
+                f"the Prefect server at {url} does not answer ({type(error).__name__}); {cure}"
+            ) from None
+
+
+@contextmanager
+def _server() -> Iterator[None]:
+    with ExitStack() as stack:
+        settings = stack.enter_context(current_settings())
+        if settings.api.url:
+            require_server(settings.api.url)
+        else:
+            from prefect.server.api.server import SubprocessASGIServer
+
+            server = SubprocessASGIServer()
+            settings.home.mkdir(parents=True, exist_ok=True)
+            # Two first starts would race to create the database.
+            with FileLock(settings.home / "pathloss-start.lock"):
+                server.start()
+            stack.callback(server.stop)
+            os.environ["PREFECT_API_URL"] = server.api_url  # so that Dask workers report to it too
+            stack.callback(os.environ.pop, "PREFECT_API_URL")
+            stack.enter_context(current_settings())
+            stack.callback(_send_what_is_queued)
+        yield
+
+
+def _send_what_is_queued() -> None:
+    """Task states, events and logs are sent in the background, and must arrive before the server stops."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(timeout=10)
+    EventsWorker.drain_all(timeout=10)
+
+
+def _dask_runner(address: str) -> Any:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise PathlossError("--dask needs the optional extra; install pathloss with [dask]") from None
+    try:
+        Client(address, timeout=10, set_as_default=False).close()
+    except (OSError, ValueError):
+        raise PathlossError(f"no Dask scheduler answers at {address}; start one, or correct --dask") from None
+    return DaskTaskRunner(address=address)
