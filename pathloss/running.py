@@ -126,7 +126,8 @@ class _Run:
         for name, campaign in self.before.items():
             if name not in (target.campaign.name for target in targets) and self.damaged & campaign.stored_files():
                 self._rebuild(campaign)
-        if lost := sorted(self._damaged() & {file for c in self.campaigns.values() for file in c.tables.values()}):
+        tables = {file for campaign in self.campaigns.values() for file in campaign.tables.values()}
+        if lost := self.damaged and sorted(self._damaged() & tables):
             outcome.fail(
                 1, f"{lost[0]} is damaged and cannot be rebuilt; restore it, or `pathloss forget` its campaign"
             )

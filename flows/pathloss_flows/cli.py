@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that none pays for another's libraries."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,7 +11,7 @@ from typing import Annotated, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 from pathloss.errors import DamagedError, PathlossError
-from pathloss_flows import terminal
+from pathloss_flows import process, terminal
 
 app = App(
     name="pathloss",
@@ -257,10 +258,7 @@ def schema(name: Literal["campaign", "study"], /) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    # Nothing here multiplies large matrices, and idle BLAS threads would take time from those that work.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    process.prepare()
     try:
         sys.exit(app(exit_on_error=False))
     except CycloptsError:
@@ -275,3 +273,5 @@ def main() -> None:
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+    finally:
+        gc.freeze()  # spares a last walk over every object on the way out

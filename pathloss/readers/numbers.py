@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv
 
 from pathloss.arrays import Floats, Mask, Samples
 from pathloss_schemas.fields import MINUS_SIGNS, NUMBER
@@ -91,21 +90,6 @@ def parse_samples(cells: pa.Array, decimal: Decimal, unit: str | None) -> Sample
     real = parse_numbers(pc.if_else(whole, parts.field("real"), cells), Decimal())[0]
     imag = parse_numbers(pc.if_else(whole, parts.field("imag"), "0"), Decimal())[0]
     return np.asarray(real + 1j * np.where(np.asarray(pc.equal(parts.field("sign"), "-")), -imag, imag))
-
-
-def parse_block(lines: pa.Buffer, columns: int, separator: str = ",") -> list[Floats] | None:
-    """Lines of nothing but plain numbers, at the parser's full speed. None if they hold anything else."""
-    names = [str(number) for number in range(columns)]
-    try:
-        table = csv.read_csv(
-            lines,
-            csv.ReadOptions(column_names=names, use_threads=False),
-            csv.ParseOptions(delimiter=separator, quote_char=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64()), null_values=[]),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return [column.to_numpy() for column in table.columns]
 
 
 def is_blank(cells: pa.Array) -> Mask:

@@ -3,6 +3,8 @@
 import errno
 import hashlib
 import io
+import os
+import stat
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -28,15 +30,15 @@ class RawFile:
 
     @classmethod
     def load(cls, path: Path, name: str) -> "RawFile":
-        if path.exists() and not path.is_file():
-            raise BadFileError("is not a regular file; move it away, or narrow the pattern")
         try:
-            size = path.stat().st_size
-            if size <= _HELD_BYTES:
-                content = path.read_bytes()
-                return cls(path, name, len(content), hashlib.sha256(content).hexdigest(), content)
-            with path.open("rb") as stream:
-                return cls(path, name, size, hashlib.file_digest(stream, "sha256").hexdigest())
+            status = os.stat(path)
+            if not stat.S_ISREG(status.st_mode):
+                raise BadFileError("is not a regular file; move it away, or narrow the pattern")
+            with open(path, "rb", buffering=0) as stream:
+                if status.st_size > _HELD_BYTES:
+                    return cls(path, name, status.st_size, hashlib.file_digest(stream, "sha256").hexdigest())
+                content = stream.readall()
+            return cls(path, name, len(content), hashlib.sha256(content).hexdigest(), content)
         except OSError as error:
             if is_transient(error):
                 raise

@@ -1,7 +1,7 @@
 """Reading the field columns of a table's rows. The table, wide and long layouts and links tables share it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pathloss.arrays import Mask
 from pathloss.problems import quoted
 from pathloss.readers.grid import Grid, Row, Sheet
-from pathloss.readers.headers import Column, Header, is_value
+from pathloss.readers.headers import Header, is_value
 from pathloss.readers.numbers import Decimal, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
@@ -103,15 +103,13 @@ class RowReader:
             keep[rows] = False
         return grid.rows(keep)
 
-    def records(self, grid: Grid, whole_rows: bool = True) -> Records:
-        """The rows' fields. `whole_rows` is false for rows whose shape has been checked and whose samples are gone."""
+    def records(self, grid: Grid, place: Callable[[int], int] | None = None) -> Records:
+        """The rows' fields. In rows that were checked and then had their samples cut out, `place` finds a column."""
         records = Records(grid.lines, grid.lines)
-        cut = np.zeros(len(grid), dtype=bool)
-        if whole_rows:
-            cut = self._check_shape(grid, records)
+        cut = np.zeros(len(grid), dtype=bool) if place else self._check_shape(grid, records)
         for name, column in self.header.columns.items():
             if name not in AXES and name not in SAMPLE_VALUES:
-                cells = self._cells(grid, name, column, cut)
+                cells = self._cells(grid, name, place(column.index) if place else column.index, cut)
                 markers = [marker for marker in markers_of(self.options) if marker]
                 if name not in ("power_dbm", "path_loss_db"):  # a marker such as 0 or -120 may be a true angle
                     markers = [marker for marker in markers if not re.search(r"\d", marker)]
@@ -120,15 +118,15 @@ class RowReader:
                 self._warn_of_guessed_text(name, records)
         return records
 
-    def _cells(self, grid: Grid, name: str, column: Column, cut: Mask) -> pa.Array:
-        cells = grid.column(column.index)
+    def _cells(self, grid: Grid, name: str, index: int, cut: Mask) -> pa.Array:
+        cells = grid.column(index)
         if name in (SPELLINGS.get(key, (key,))[0] for key in self.options.fill_down):
             above = pa.array([self._dittos.get(name)], pa.string())
             cells = pc.fill_null_forward(pa.concat_arrays([above, pc.if_else(is_blank(cells), None, cells)]))
             self._dittos[name] = cells[-1].as_py()
             cells = cells[1:].fill_null("")
         # What is left of a cut cell could name another link.
-        return pc.if_else(cut & (grid.widths <= column.index + 1), "", cells) if cut.any() else cells
+        return pc.if_else(cut & (grid.widths <= index + 1), "", cells) if cut.any() else cells
 
     def _check_shape(self, grid: Grid, records: Records) -> Mask:
         width = self.header.width

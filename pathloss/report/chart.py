@@ -60,15 +60,18 @@ class Chart:
 
 
 def draw(chart: Chart) -> bytes:
-    from matplotlib import rc_context, rcParamsDefault
+    from matplotlib import rc_context, rcParams, rcParamsDefault
     from matplotlib.figure import Figure
 
     labelled = [series for series in chart.series if series.label]
     columns = 1 if any(len(series.label) > 27 for series in labelled) else 2
     below_in = 0.52 + _LEGEND_ROW_IN * math.ceil(len(labelled) / columns) + 0.06
     height_in = below_in + _PLOT_IN + 0.32
-    defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
-    with _MATPLOTLIB, rc_context(defaults | _STYLE), warnings.catch_warnings(action="ignore"):
+    # The user's own style is set aside, so that a release looks the same wherever it is made.
+    own = {
+        key: value for key, value in rcParamsDefault.items() if key != "backend" and dict.get(rcParams, key) != value
+    }
+    with _MATPLOTLIB, rc_context(own | _STYLE), warnings.catch_warnings(action="ignore"):
         # Fixed margins and ticks: the automatic ones would take most of the time.
         figure = Figure(figsize=(_WIDTH_IN, height_in))
         axes = figure.add_axes((0.14, below_in / height_in, 0.825, _PLOT_IN / height_in))

@@ -21,7 +21,7 @@ from pathloss.store.pdps import PdpWriter
 from pathloss.store.records import write_records
 from pathloss_schemas.source import Source
 
-_JOINED_FILES = 256
+_JOINED_FILES = 128
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -59,16 +61,26 @@ def publish(edition: Edition, fitted: Fitted) -> Manifest:
             "errors": errors,
             "warnings": len(problems) - errors,
         }
-        for name, table in tables.items():
-            write_table(table, name, folder / f"{name}.parquet")
-        for name in ("parameters", "point_data"):
-            with (folder / f"{name}.csv").open("wb") as stream:
-                write_csv(pa.Table.from_pandas(tables[name], preserve_index=False, nthreads=1), stream)
+        # Arrow writes without the GIL, and the report is drawn meanwhile.
+        with ThreadPoolExecutor(1) as pool:
+            written = pool.submit(
+                _write_tables, {name: table.copy(deep=False) for name, table in tables.items()}, folder
+            )
+            report = render_report(results, manifest, tables, fitted.groups)
+            written.result()
         laid_out = paper_tables(fitted.parameters.to_dict("records"))
-        (folder / "parameters.md").write_text(markdown(laid_out), encoding="utf-8")
-        (folder / "parameters.tex").write_text(latex(laid_out), encoding="utf-8")
-        (folder / "report.html").write_text(render_report(results, manifest, tables, fitted.groups), encoding="utf-8")
+        documents = {"parameters.md": markdown(laid_out), "parameters.tex": latex(laid_out), "report.html": report}
+        for name, text in documents.items():
+            (folder / name).write_text(text, encoding="utf-8")
     return manifest
+
+
+def _write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    for name, table in tables.items():
+        write_table(table, name, folder / f"{name}.parquet")
+    for name in ("parameters", "point_data"):
+        with (folder / f"{name}.csv").open("wb") as stream:
+            write_csv(pa.Table.from_pandas(tables[name], preserve_index=False, nthreads=1), stream)
 
 
 def _shared_files(campaigns: Mapping[str, StoredCampaign]) -> list[Problem]:

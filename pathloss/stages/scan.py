@@ -17,7 +17,7 @@ from pathloss.store.manifest import Input, StoredCampaign, code_version, digest
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.source import LinksTable, Source
 
-_BATCH_BYTES = 32 << 20
+_BATCH_BYTES = 48 << 20
 _BATCH_FILES = 2000
 
 

@@ -75,13 +75,14 @@ class Manifest:
             name: vars(campaign) | {"inputs": [vars(entry) for entry in campaign.inputs]}
             for name, campaign in sorted(self.campaigns.items())
         }
-        content["checksum"] = digest(content)
-        return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in content.items()) + "\n}\n"
+        text = "{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in content.items())
+        return f'{text} "checksum": "{hashlib.sha256(text.encode()).hexdigest()}"\n}}\n'
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
         try:
-            content = json.loads(path.read_bytes())
+            text = path.read_bytes()
+            content = json.loads(text)
             stored_format = content["format_version"]
             checksum = content.pop("checksum", None)
         except (FileNotFoundError, ValueError, TypeError, KeyError):
@@ -91,7 +92,7 @@ class Manifest:
                 f"{path} has format version {stored_format}, written by pathloss {content.get('package_version')}; "
                 f"this version reads formats up to {FORMAT_VERSION}, so upgrade pathloss"
             )
-        if checksum != digest(content):
+        if checksum != hashlib.sha256(text.rpartition(b' "checksum": ')[0]).hexdigest():
             raise DamagedError(f"{path} is damaged; restore it from a backup")
         content["campaigns"] = {
             name: StoredCampaign(**campaign | {"inputs": [Input(**entry) for entry in campaign["inputs"]]})

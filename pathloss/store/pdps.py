@@ -74,15 +74,17 @@ class PdpWriter:
         if self.writer is None:
             # Text with a few decimals repeats its values, and a dictionary then keeps every digit in a few bits.
             trial = self.pending[0]["samples"].values[:50_000]
-            repeats = len(trial.unique()) < len(trial) * 0.6
+            distinct = len(trial.unique()) / len(trial)
+            repeats = distinct < 0.6
             self.writer = pq.ParquetWriter(
                 self.path,
                 _SCHEMA,
-                compression="zstd",
+                compression="none" if 0.01 < distinct < 0.1 else "zstd",  # packed noise shrinks no further
                 use_dictionary=_LEAVES if repeats else False,
                 use_byte_stream_split=False if repeats else _LEAVES,
                 dictionary_pagesize_limit=4 << 20,
                 write_statistics=False,
+                write_batch_size=1 << 13,
                 write_page_checksum=True,
             )
         self.writer.write_table(pa.Table.from_batches(self.pending))
@@ -154,7 +156,10 @@ class PdpReader:
             if len(self.held) >= _HELD_ROW_GROUPS:
                 self.held.popitem(last=False)
             path, metadata = self.paths[part], self.files[part][0]
-            with reading(path), pq.ParquetFile(path, metadata=metadata, page_checksum_verification=True) as file:
+            with (
+                reading(path),
+                pq.ParquetFile(path, metadata=metadata, page_checksum_verification=True, pre_buffer=False) as file,
+            ):
                 self.held[part, group] = file.read_row_group(group, use_threads=False).combine_chunks().to_batches()[0]
         self.held.move_to_end((part, group))
         return self.held[part, group]

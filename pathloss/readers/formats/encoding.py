@@ -2,7 +2,8 @@
 
 import codecs
 import gzip
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import NamedTuple
 
 from pathloss.errors import BadFileError
@@ -38,11 +39,11 @@ def declared_encoding(start: bytes) -> str | None:
     return None
 
 
-def read_blocks(raw: RawFile, encoding: str | None) -> Iterator[Block]:
+def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
     rest = b""
     quotes = 0
     for piece, is_last in _as_utf8(_pieces(raw), encoding):
-        content = rest + piece
+        content = rest + piece if rest else piece
         held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
         if b"\r" in content:
             content = content.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -61,6 +62,12 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Iterator[Block]:
             raise BadFileError(limits.too_large("the length of a line, in bytes,", limits.LINE_BYTES, "check the file"))
         if end:
             yield _checked(content[:end], False, encoding)
+
+
+def first_block(raw: RawFile, encoding: str | None) -> bytes:
+    """Enough of a file's lines to find its header in."""
+    with closing(read_blocks(raw, encoding)) as blocks:
+        return next(blocks).content
 
 
 def _checked(content: bytes, unended: bool, encoding: str | None) -> Block:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from pathloss.errors import BadFileError
 from pathloss.readers.formats import dialect
-from pathloss.readers.formats.encoding import Block, read_blocks
+from pathloss.readers.formats.encoding import Block, first_block, read_blocks
 from pathloss.readers.grid import HEAD_ROWS, Grid, Row, Sheet
 from pathloss.readers.numbers import Decimal, decimal_mark, looks_numeric
 from pathloss.readers.raw import RawFile
@@ -34,8 +34,9 @@ class TextFile:
 
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
         """Each block of the lines after this one, with the number of its first line."""
-        first = 1
+        first, counted = 1, b""
         for block in read_blocks(self.raw, self.encoding):
+            first += int(np.count_nonzero(np.frombuffer(counted, np.uint8) == ord("\n")))
             self.guessed_encoding |= block.guessed
             start = 0
             while first <= line and start < len(block.content):
@@ -44,8 +45,7 @@ class TextFile:
             if start < len(block.content):
                 block = block._replace(content=block.content[start:])
                 yield first, block
-                if not block.unended:
-                    first += int(np.count_nonzero(np.frombuffer(block.content, np.uint8) == ord("\n")))
+                counted = block.content
 
     def rows_after(self, line: int) -> Iterator[Grid]:
         return (self.grid(first, block) for first, block in self.blocks_after(line))
@@ -124,7 +124,7 @@ def lost_digits(content: bytes, separator: str) -> bool:
 
 
 def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
-    content = next(read_blocks(raw, options.encoding)).content
+    content = first_block(raw, options.encoding)
     if b"\0" in content[:4096]:
         raise BadFileError("is damaged, or is not in a format that can be read; copy it again, or save it as CSV", 1)
     lines = _first_lines(content)

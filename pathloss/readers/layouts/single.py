@@ -13,7 +13,8 @@ from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.grid import Row, Sheet
 from pathloss.readers.headers import Column, Header, filled, find_header, is_value, map_columns
 from pathloss.readers.layouts.series import Series, check_held, stepped
-from pathloss.readers.numbers import parse_block, parse_numbers
+from pathloss.readers.numbers import parse_numbers
+from pathloss.readers.quick import parse_lines
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.records import Records, with_samples
 from pathloss.readers.rows import RowReader, markers_of
@@ -158,9 +159,7 @@ def _joined(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile]
         header = _header(sheet, source, ())
         series = _series(sheet, header, source)
     assert sheet.text
-    if not set(header.columns) <= {*AXES, *SAMPLE_VALUES} or len(sheet.text.separator) > 1:
-        raise unclean
-    if sheet.decimal.mark == "comma":
+    if not set(header.columns) <= {*AXES, *SAMPLE_VALUES}:
         raise unclean
     opening, bodies = None, []
     for raw in raws:
@@ -175,13 +174,14 @@ def _joined(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile]
             raise unclean
         bodies.append(body)
     joined = b"".join(bodies)
-    is_end = np.frombuffer(joined, np.uint8) == ord("\n")
-    stops = np.cumsum([len(body) for body in bodies]).tolist()
-    lengths = np.array([np.count_nonzero(is_end[a:b]) for a, b in zip([0, *stops], stops, strict=False)])
-    columns = parse_block(pa.py_buffer(joined), header.width, sheet.text.separator)
-    if columns is None or len(columns[0]) != lengths.sum() or lengths.min() < 2:
+    used = [column.index for column in (series.axis, *series.parts) if column]
+    columns = slice(min(used), max(used) + 1)
+    if not (lines := parse_lines(joined, sheet.text.separator, header.width, columns, sheet.decimal)):
         raise unclean
-    parts = [columns[part.index] for part in series.parts]
+    lengths = np.diff(lines.spans[:, -1].searchsorted(np.cumsum([0, *map(len, bodies)])))
+    if lengths.min() < 2:
+        raise unclean
+    parts = [lines.values[:, part.index - columns.start] for part in series.parts]
     values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
     starts = np.cumsum(lengths) - lengths
     chunks = []
@@ -191,7 +191,7 @@ def _joined(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile]
         axis = None
         if series.axis:
             target = AXES[source.axis_field].unit
-            axis = columns[series.axis.index][places].reshape(shape)
+            axis = lines.values[places, series.axis.index - columns.start].reshape(shape)
             axis = convert(axis[0] if (axis == axis[0]).all() else axis, series.axis.unit or target, target)
         records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
         with_samples(records, values[places].reshape(shape), stepped(axis, source), model, source, series.unit)

@@ -17,7 +17,8 @@ from pathloss.readers.formats.encoding import Block
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.grid import Grid, Row, Sheet
 from pathloss.readers.headers import Header, filled, find_header, is_value, map_columns
-from pathloss.readers.numbers import Decimal, is_among, is_blank, parse_block, parse_numbers
+from pathloss.readers.numbers import Decimal, is_among, is_blank, parse_numbers
+from pathloss.readers.quick import parse_lines
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records, with_samples
 from pathloss.readers.rows import RowReader, markers_of
@@ -175,44 +176,29 @@ def _from_cells(reader: RowReader, grid: Grid, columns: _SampleColumns, source: 
 def _quickly(
     reader: RowReader, first: int, block: Block, columns: _SampleColumns, source: Source
 ) -> tuple[Records, Samples] | None:
-    """The fast path: every sample of the block parsed as one long column. None unless the block is clean."""
+    """The block's records by the fast path, or None unless it is clean."""
     text, content = reader.sheet.text, block.content
     assert text
-    lead, count = int(columns.real[0]), len(columns.real)
-    trailing = reader.header.width - lead - count
-    in_one_run = columns.imag is None and (np.diff(columns.real) == 1).all()
-    is_plain = len(text.separator) == 1 and not markers_of(source) and b'"' not in content
-    if not (in_one_run and is_plain and set(columns.untitled) == set(range(lead + count, reader.header.width))):
+    lead, stop = int(columns.real[0]), int(columns.real[-1]) + 1
+    if columns.imag is not None or (np.diff(columns.real) != 1).any() or markers_of(source):
         return None
     if block.unended and lost_digits(content, text.separator):
         return None
-    separator = text.separator.encode()
-    characters = np.frombuffer(content, np.uint8)
-    is_separator = characters == separator[0]
-    lines = is_separator.view(np.uint8) * np.uint8((10 - separator[0]) % 256)
-    lines += characters  # each separator is now a line feed
-    if reader.sheet.decimal.mark == "comma":
-        if b"." in content:
-            return None
-        lines[lines == ord(",")] = ord(".")
-    leads: list[bytes] = []
-    start = 0
-    while start < len(content):
-        end = content.index(b"\n", start)
-        if np.count_nonzero(is_separator[start:end]) != reader.header.width - 1:
-            return None
-        if not content.endswith(separator * trailing, start, end):
-            return None
-        stop = start
-        for _ in range(lead):
-            stop = content.index(separator, stop) + 1
-        leads.append(content[start:stop] + b"0\n")
-        lines[start:stop] = 10  # the parser passes over empty lines
-        start = end + 1
-    parsed = parse_block(pa.py_buffer(lines), 1)
-    if parsed is None or len(parsed[0]) != len(leads) * count:
+    if not (
+        lines := parse_lines(content, text.separator, reader.header.width, slice(lead, stop), reader.sheet.decimal)
+    ):
         return None
-    grid = reader.data_rows(text.grid(first, Block(b"".join(leads))))
-    if len(grid) != len(leads) or (grid.widths != lead + 1).any():
+    samples, spans = lines.values, lines.spans.tolist()
+    # The other cells are few, so they take the usual way: each line with a single 0 in place of its samples.
+    grid = text.grid(first, Block(b"".join(content[a:b] + b"0" + content[c : d + 1] for a, b, c, d in spans)))
+    grid = reader.data_rows(grid)
+    gone = stop - lead - 1
+
+    def place(index: int) -> int:
+        return index - gone if index >= stop else index
+
+    if len(grid) != len(samples) or (grid.widths != reader.header.width - gone).any():
         return None
-    return reader.records(grid, whole_rows=False), parsed[0].reshape(len(leads), count)
+    if not all(is_blank(grid.column(place(index))).all() for index in columns.untitled):
+        return None
+    return reader.records(grid, place), samples
