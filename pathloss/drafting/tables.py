@@ -21,7 +21,7 @@ def describe_table(sheet: Sheet) -> Description:
     rows = [row.cells for row in sheet.head if row.line > header.line]
     description = Description()
     columns = {}
-    for name in (*FIELDS, "delay_ns"):
+    for name in (*FIELDS, *AXES):
         found = candidates(header.titles, name) or candidates(header.titles, name, loose=True)
         if len(found) == 1:
             columns[name] = found[0]
@@ -40,7 +40,7 @@ def describe_table(sheet: Sheet) -> Description:
     )
     if is_wide:
         _wide(description, header, spare)
-    elif "delay_ns" in columns or is_swept:
+    elif columns.keys() & AXES.keys() or is_swept:
         _series(description, header, columns, spare)
     elif "path_loss_db" in columns or "power_dbm" in columns:
         _scalars(description, sheet, header, columns)
@@ -123,8 +123,9 @@ def _wide(description: Description, header: Header, spare: list[int]) -> None:
 
 def _series(description: Description, header: Header, columns: dict[str, int], spare: list[int]) -> None:
     is_sweep = "delay_ns" not in columns
-    if is_sweep:
+    if is_sweep and "sweep_ghz" not in columns:
         columns["sweep_ghz"] = columns.pop("frequency_ghz")
+    description.fields |= {"frequency_ghz"} if is_sweep else set()
     named = {
         name: index
         for index in spare

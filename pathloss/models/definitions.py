@@ -52,7 +52,7 @@ class Places(NamedTuple):
 Constants = Mapping[str, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """Mean loss = `known` + the sum of each term times its coefficient.
 

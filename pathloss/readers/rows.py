@@ -149,7 +149,11 @@ class RowReader:
         def detail(row: int) -> str:
             return f"this row has {grid.widths[row]} cells where the table has {width}; mend the row"
 
-        records.fail(self.raw, short | (grid.filled > width), "a row has too few or too many cells", detail)
+        long = grid.filled > width
+        if long.any() and self.needed_width < width and self.sheet.text and not self.sheet.text.separator.strip(" "):
+            # A remark in the last column falls apart at its blanks. A shifted row would have a number there.
+            long &= np.isfinite(parse_numbers(grid.column(width - 1), self.sheet.decimal)[0])
+        records.fail(self.raw, short | long, "a row has too few or too many cells", detail)
         return np.asarray(cut)
 
     def _may_end_blank(self) -> bool:

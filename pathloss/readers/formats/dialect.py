@@ -28,6 +28,20 @@ def split_line(line: str, separator: str) -> list[str]:
         return line.split(separator)
 
 
+def cell_spans(line: str) -> list[tuple[int, int]]:
+    return [match.span() for match in re.finditer(r"\S+(?: \S+)*", line)]
+
+
+def split_aligned(line: str, columns: list[tuple[int, int]]) -> list[str]:
+    """Blanks cannot mark an empty cell, but a gap can, if every other cell starts or ends where its header does."""
+    spans = cell_spans(line)
+    for edge in (0, 1) if len(spans) < len(columns) else ():
+        by_edge = {span[edge]: line[slice(*span)].strip('"') for span in spans}
+        if by_edge.keys() <= {column[edge] for column in columns}:
+            return [by_edge.get(column[edge], "") for column in columns]
+    return split_line(line, ALIGNED)
+
+
 def join_units(cells: list[str]) -> list[str]:
     """In a header split at blanks, `Distance` and `(m)` are one cell."""
     joined: list[str] = []
@@ -46,6 +60,8 @@ def find_separator(lines: list[str]) -> str:
     whole = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
     sample = [line[:_SNIFFED_CHARACTERS] for line in (whole if len(whole) <= 60 else whole[:20] + whole[-40:])]
     present = [mark for mark in ("\t", ";", ",", "|", SPACES) if any(mark in line for line in sample)]
+    if SPACES in present and _is_tabbed(sample):
+        present.remove(SPACES)
     if len(present) > 1:
         present = [max(present, key=lambda mark: _score(sample, mark))]
     separator = present[0] if present else ","
@@ -54,10 +70,20 @@ def find_separator(lines: list[str]) -> str:
     return ALIGNED if separator == SPACES and _is_aligned(whole) else separator
 
 
+def _is_tabbed(lines: list[str]) -> bool:
+    """Whether tabs alone give regular rows, so that blanks stand only inside cells."""
+    tabs, regular = Counter(line.count("\t") for line in lines).most_common(1)[0]
+    crowded = sum(
+        any(all(map(looks_numeric, w)) for w in map(str.split, line.split("\t")) if len(w) > 1) for line in lines
+    )
+    return tabs > 0 and regular >= 0.75 * len(lines) and crowded < len(lines) / 2
+
+
 def _score(lines: list[str], separator: str) -> tuple[bool, int, bool, int]:
     rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
     width, regular = Counter(map(len, rows)).most_common(1)[0]
-    digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if looks_numeric(cell))
+    numbers = (cell for row in rows if len(row) == width for cell in row if looks_numeric(cell))
+    digits = sum(sum(map(str.isdigit, cell)) for cell in numbers)
     # Blanks stand inside many labels, so they separate only where no other mark is left in most rows.
     marked = sum(any(re.search("[,;|]", cell) and not looks_numeric(cell) for cell in row) for row in rows)
     return separator != SPACES or marked <= len(rows) / 2, digits, width > 1, regular

@@ -30,6 +30,7 @@ class TextFile:
     separator: str
     width: int  # of most rows
     starts_with_labels: bool
+    columns: list[tuple[int, int]]  # where the widest of the first rows has its cells, if they are aligned
     guessed_encoding: bool = False
 
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
@@ -57,7 +58,9 @@ class TextFile:
             raise BadFileError("holds zero bytes, so it is damaged or is not text; copy it again", line)
         lines = pc.split_pattern(pa.array([content[:-1]]).view(pa.string()), "\n").values
         numbers = first + np.arange(len(lines))
-        if self.separator in (dialect.SPACES, dialect.ALIGNED) and (b'"' in content or self.separator != " "):
+        if self.separator == dialect.ALIGNED:
+            grid = Grid.of_rows([dialect.split_aligned(line, self.columns) for line in lines.tolist()], numbers)
+        elif self.separator == dialect.SPACES and b'"' in content:
             grid = Grid.of_rows([dialect.split_line(line, self.separator) for line in lines.tolist()], numbers)
         elif self.separator == dialect.SPACES:
             grid = Grid.of_lists(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)), numbers)
@@ -135,7 +138,9 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     rows = [row for row in rows if any(row.cells)]
     data = [row.cells for row in rows if not row.cells[0].startswith(dialect.COMMENT_MARKS)]
     width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
-    text = TextFile(raw, options.encoding, separator, width, not any(looks_numeric(cells[0]) for cells in data))
+    aligned = [dialect.cell_spans(text) for _, text in lines[:5]] if separator == dialect.ALIGNED else []
+    has_labels = not any(looks_numeric(cells[0]) for cells in data)
+    text = TextFile(raw, options.encoding, separator, width, has_labels, max(aligned, key=len, default=[]))
     mark = options.decimal or decimal_mark(cell for cells in data[-100:] for cell in cells[:24])
     return Sheet(_head(rows, text), text.rows_after, Decimal(mark, bool(options.decimal)), text)
 

@@ -189,6 +189,9 @@ def _quickly(
     ):
         return None
     samples, spans = lines.values, lines.spans.tolist()
+    titles = text.separator.join(reader.header.titles[lead:stop][:4]).encode()
+    if titles and any(content.startswith(titles, span[1]) for span in spans):
+        return None  # the header again, whose delays would pass for samples
     # The other cells are few, so they take the usual way: each line with a single 0 in place of its samples.
     grid = text.grid(first, Block(b"".join(content[a:b] + b"0" + content[c : d + 1] for a, b, c, d in spans)))
     grid = reader.data_rows(grid)
