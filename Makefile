@@ -33,8 +33,10 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml pins.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint pins.txt --editable .
+	$(BIN)/python -m compileall -q pathloss flows schemas
 	touch $@
 
 .venv/.dev: pyproject.toml pins.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint pins.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q pathloss flows schemas
 	touch $@ .venv/.run

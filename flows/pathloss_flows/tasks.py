@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.futures import wait
-from prefect.utilities.annotations import quote
 
 from pathloss.errors import is_transient
 from pathloss.runner import Done, Job, P, Progress, Runner
@@ -33,12 +32,17 @@ def _may_pass_next_time(task: Any, task_run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
+def _perform(call: "partial[Any]") -> Any:
+    # Prefect and Dask walk through a task's arguments, tables and all, but do not look inside a partial.
+    return call()
+
+
 @cache
-def as_task(stage: Callable[..., Any]) -> Task[..., Any]:
+def as_task(name: str) -> Task[..., Any]:
     """Stages keep their own results, so Prefect neither caches nor stores them. Only faults of I/O are retried."""
     return Task(
-        stage,
-        name=stage.__name__,
+        _perform,
+        name=name,
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=2,
@@ -51,11 +55,10 @@ class TaskRunner(Runner):
     """Batches go to the flow's task runner, and the other stages run as tasks in the flow's own process."""
 
     def _one(self, stage: Callable[P, Done]) -> Callable[P, Done]:
-        # Quoting keeps Prefect from walking through every table that it is handed.
-        return lambda *args, **kwargs: as_task(stage)(*map(quote, args), **kwargs)
+        return lambda *args, **kwargs: as_task(stage.__name__)(partial(stage, *args, **kwargs))
 
     def _many(self, stage: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[Done]:
-        futures = [as_task(stage).submit(quote(job)) for job in jobs]
+        futures = [as_task(stage.__name__).submit(partial(stage, job)) for job in jobs]
         try:
             for future in futures:
                 yield future.result()

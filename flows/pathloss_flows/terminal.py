@@ -42,10 +42,8 @@ def say(message: str = "", style: str = "", stderr: bool = False) -> None:
 
 def print_table(table: Table) -> None:
     """Aligned columns that are never cut short. Notes follow the table, so that its rows stay narrow."""
-    notes: dict[str, int] = {}
+    table, notes = table.footnoted()
     rows = [[_CONTROL.sub("?", cell) for cell in row] for row in (table.headers, *table.rows)]
-    for row in rows[1:] if table.headers[-1] == "Note" else ():
-        row[-1] = row[-1] and f"({notes.setdefault(row[-1], len(notes) + 1)})"
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(cell + " " * (w - cell_len(cell)) for cell, w in zip(row, widths, strict=True)).rstrip()
@@ -54,9 +52,7 @@ def print_table(table: Table) -> None:
     say(f"{table.title}\n{lines[0]}" if table.title else lines[0], "bold")
     say("\n".join(lines[1:]))
     say(
-        "\n".join(filter(None, [table.caption, *(f"({number}) {note}" for note, number in notes.items()), " "])).rstrip(
-            " "
-        ),
+        "\n".join(filter(None, [table.caption, *notes, " "])).rstrip(" "),
         "dim",
     )
 

@@ -34,8 +34,8 @@ def _by_distance(model: Model, points: Points, settings: FitSettings) -> Iterato
     near_m, far_m = cuts.near_m or near_m, cuts.far_m or far_m
     step_m = cuts.step_m or np.ptp(distance) / 10
     tests = (
-        ("near", f"d ≤ {near_m:.5g} m", slice(0, distance.searchsorted(near_m, "right"))),
-        ("far", f"d ≥ {far_m:.5g} m", slice(distance.searchsorted(far_m, "left"), None)),
+        ("near", f"d ≤ {near_m:.4g} m", slice(0, distance.searchsorted(near_m, "right"))),
+        ("far", f"d ≥ {far_m:.4g} m", slice(distance.searchsorted(far_m, "left"), None)),
     )
     for test, held_out, predicted in tests:
         for step in range(MOST_GAPS if step_m else 1):

@@ -106,6 +106,7 @@ def draw(chart: Chart) -> bytes:
 
 def _plot(axes: Any, series: Series) -> None:
     crowded = np.size(series.x) > 200
+    is_open = series.line == "--"  # tells a dashed series apart even where it has one point
     if series.limits is not None:
         axes.vlines(series.x, *np.asarray(series.limits), color=series.colour, linewidth=1)
     axes.plot(
@@ -116,8 +117,9 @@ def _plot(axes: Any, series: Series) -> None:
         linestyle=series.line or "none",
         linewidth=series.width,
         marker=series.marker or None,
-        markersize=2 if crowded else 4,
-        markeredgewidth=0,
+        markersize=2 if crowded else 6.5 if series.marker == "^" else 4,
+        markerfacecolor="white" if is_open else series.colour,
+        markeredgewidth=1 if is_open else 0,
         alpha=0.55 if crowded and not series.line else 1,
     )
 

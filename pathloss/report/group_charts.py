@@ -136,8 +136,10 @@ def _extrapolated(group: Group, fits: dict[str, Row], frequency_ghz: float) -> C
     series.append(_free_space(distance_m, frequency_ghz))
     floor_db = min(np.min(one.y) for one in series)
     series.append(Series("Measured distances", [near_m, far_m], [floor_db, floor_db], GREY, width=4))
-    caption = f"Each model at {frequency_ghz:g} GHz. Outside the measured distances it is extrapolated."
-    return Chart(_title(group, "From 1 m"), _DISTANCE, _LOSS, series, "log", caption=caption)
+    caption = "Outside the measured distances, each model is extrapolated."
+    return Chart(
+        _title(group, "From 1 m"), _DISTANCE, f"Path loss at {frequency_ghz:g} GHz (dB)", series, "log", caption=caption
+    )
 
 
 def _residuals(group: Group, fits: dict[str, Row]) -> Chart:

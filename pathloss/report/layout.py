@@ -22,6 +22,19 @@ class Table:
     lead: int = 0
     wide: Sequence[str] = ()
 
+    def without(self, count: int) -> "Table":
+        """Without its first columns, where a heading already says what they would."""
+        rows = [row[count:] for row in self.rows]
+        return Table(self.title, self.caption, self.headers[count:], rows, self.lead - count, self.wide)
+
+    def footnoted(self) -> tuple["Table", list[str]]:
+        """With each note as a number, which keeps the rows narrow; and the numbered notes."""
+        if self.headers[-1:] != ["Note"]:
+            return self, []
+        notes = {note: f"({n})" for n, note in enumerate(dict.fromkeys(r[-1] for r in self.rows if r[-1]), 1)}
+        rows = [[*row[:-1], notes.get(row[-1], "")] for row in self.rows]
+        return Table(self.title, self.caption, self.headers, rows, self.lead), [f"{n} {t}" for t, n in notes.items()]
+
     def trimmed(self) -> "Table":
         """Without the columns that say nothing, and with a group named only in its first row."""
         keep = [n for n in range(len(self.headers)) if any(row[n] and row[n] != "all" for row in self.rows)]
@@ -71,7 +84,7 @@ def _sample(row: Row) -> list[str]:
     return [f"{row['points']:,}{lost}", span]
 
 
-def model_table(title: str, rows: Iterable[Row], notes: bool = True) -> Table:
+def model_table(title: str, rows: Iterable[Row]) -> Table:
     headers = [
         "Model",
         "Points",
@@ -79,6 +92,7 @@ def model_table(title: str, rows: Iterable[Row], notes: bool = True) -> Table:
         "PLE or α",
         "β (dB)",
         "γ or b",
+        "d0 (m)",
         "f0 (GHz)",
         "XPD (dB)",
         "σ (dB)",
@@ -92,11 +106,12 @@ def model_table(title: str, rows: Iterable[Row], notes: bool = True) -> Table:
             with_limits(row, "ple", 2) or with_limits(row, "alpha", 2),
             with_limits(row, "beta_db", 1),
             with_limits(row, "gamma", 2) or with_limits(row, "b", 3),
+            with_limits(row, "d0_m", 1) if row["model"] == "CI-opt" or row["d0_m"] != 1 else "",
             text(row["f0_ghz"]),
             with_limits(row, "xpd_db", 1),
             with_limits(row, "sigma_db", 2),
             number(row["delta_sigma_db"], 2) if row["model"] != "CI" else "",
-            text(row["note"]) if notes else "",
+            text(row["note"]),
         ]
         for row in rows
     ]
@@ -108,17 +123,17 @@ def headline_table(rows: Iterable[Row]) -> Table:
     """The answer in brief: CI for each group."""
     cells = [
         [
-            *group_cells(row),
-            model_name(row),
-            _sample(row)[0],
+            ", ".join(group_cells(row)[:3]),
+            frequencies(row),
             with_limits(row, "ple", 2) or "not fitted",
             with_limits(row, "sigma_db", 2),
+            _sample(row)[0] + " censored" * (row["estimator"] == "censored"),
         ]
         for row in rows
         if row["model"] == "CI" and row["subset"] == "all"
     ]
-    headers = [*_GROUP_HEADERS, "Model", "Points", "PLE", "σ (dB)"]
-    return Table("Path loss exponents", f"The close-in (CI) model. {_LIMITS}", headers, cells, 5).trimmed()
+    headers = ["Group", "GHz", "PLE", "σ (dB)", "Points"]
+    return Table("Path loss exponents", f"The close-in (CI) model. {_LIMITS}", headers, cells, 1).trimmed()
 
 
 def equation_table(rows: Iterable[Row]) -> Table:

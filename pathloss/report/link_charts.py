@@ -22,19 +22,13 @@ def angle_charts(name: str, records: pd.DataFrame) -> Iterator[Chart]:
         for end, marker, colour in (("rx", "o", BLUE), ("tx", "s", ORANGE)):
             column = f"{end}_{axis}_deg"
             if records[column].round(1).nunique() > (1 if axis == "az" or not _turns(records) else 5) and len(heard):
-                signed = axis == "el" or _is_sector_about_zero(records[column])
-                angles = (heard[column] + 180) % 360 - 180 if signed else heard[column] % 360
+                angles = (heard[column] + 180) % 360 - 180
                 best = -heard["path_loss_db"].groupby(angles.round(1 if records[column].nunique() < 720 else 0)).min()
                 series.append(
                     Series(f"At the {end.upper()}", best.index.to_numpy(), best.to_numpy(), colour, "", marker)
                 )
         if series:
-            full_circle = axis == "az" and any(
-                not _is_sector_about_zero(records[f"{end}_az_deg"]) for end in ("tx", "rx")
-            )
-            if full_circle:
-                series = [Series(s.label, np.mod(s.x, 360), s.y, s.colour, "", s.marker) for s in series]
-            ticks = [0.0, 90, 180, 270, 360] if full_circle else []
+            ticks = [-180.0, -90, 0, 90, 180] if any(np.ptp(one.x) > 180 for one in series) else []
             yield Chart(f"By {word.lower()}: {name}", f"{word} (°)", _GAIN, series, x_ticks=ticks, caption=caption)
     beams = []
     for end, marker, colour in (("rx", "o", BLUE), ("tx", "s", ORANGE)):
@@ -56,10 +50,6 @@ def angle_charts(name: str, records: pd.DataFrame) -> Iterator[Chart]:
 
 def _turns(records: pd.DataFrame) -> bool:
     return any(records[f"{end}_az_deg"].round(1).nunique() > 1 for end in ("tx", "rx"))
-
-
-def _is_sector_about_zero(azimuths: pd.Series) -> bool:
-    return not (((azimuths + 180) % 360 - 180).abs() > 100).any()
 
 
 def pdp_chart(name: str, record: pd.Series, power_mw: Floats, axis: Floats, is_sweep: bool, has_pdp: bool) -> Chart:

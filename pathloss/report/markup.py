@@ -41,10 +41,12 @@ _LATEX = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
-_PREAMBLE = r"""\documentclass[10pt]{article}
+_PREAMBLE = r"""% Run pdflatex twice, so that the columns settle.
+\documentclass[10pt]{article}
 \usepackage[a4paper,landscape,margin=12mm]{geometry}
 \usepackage{array,longtable}
 \setlength{\tabcolsep}{3pt}
+\renewcommand{\arraystretch}{1.25}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}
 \scriptsize
@@ -67,6 +69,8 @@ def latex(tables: Sequence[Table]) -> str:
         lines += [
             r"\begin{longtable}{" + "".join(widths.get(header, "l") for header in table.headers) + "}",
             rf"\caption{{{_as_latex(f'{table.title}. {table.caption}')}}} \\ \hline",
+            # An unseen row of the longest cells lines the header up in the first pass already.
+            " & ".join(_as_latex(max(column, key=len)) for column in zip(*table.rows, strict=True)) + r" \kill",
             " & ".join(map(_as_latex, table.headers)) + r" \\ \hline \endfirsthead \hline",
             " & ".join(map(_as_latex, table.headers)) + r" \\ \hline \endhead",
         ]

@@ -127,7 +127,7 @@ def _group_section(groups: list[Group], tables: Mapping[str, pd.DataFrame]) -> S
         for row in rows("comparison")
     ]
     parts = {
-        "parameters": layout.model_table("Parameters", fits),
+        "parameters": layout.model_table("Parameters", fits).without(3),
         "sensitivity": Table(
             "Prediction of what was left out",
             "Each frequency or campaign in turn is predicted from the others.",
@@ -156,7 +156,10 @@ def _group_section(groups: list[Group], tables: Mapping[str, pd.DataFrame]) -> S
             ["Note"],
         ).trimmed(),
     }
-    shown = [_at_most(table, name) for name, table in (*parts.items(), ("parameters", layout.equation_table(fits)))]
+    shown = [
+        _at_most(table, name)
+        for name, table in (*parts.items(), ("parameters", layout.equation_table(fits).without(3)))
+    ]
     many = f"Losses are drawn at the {MOST_FREQUENCIES} of {len(groups) - 1} frequencies with the most links."
     title = f"{group.scenario}, {group.environment}, {group.polarization}"
     return Section(

@@ -87,7 +87,7 @@ for code in (errno.ESTALE, errno.ENOSPC):
     def stage():
         tries.append(1)
         raise OSError(code, "a fault")
-    flow(lambda: as_task(stage).with_options(retry_delay_seconds=0)(return_state=True))(return_state=True)
+    flow(lambda: as_task("stage").with_options(retry_delay_seconds=0)(stage, return_state=True))(return_state=True)
     print(len(tries))
 """
     done = subprocess.run([sys.executable, "-c", script], env=os.environ | env, capture_output=True, text=True)

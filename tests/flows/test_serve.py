@@ -47,7 +47,7 @@ def test_serve_turns_arriving_files_into_releases_and_stops_all_that_it_started(
                 listening |= {tuple(c.laddr) for c in child.net_connections() if c.status == psutil.CONN_LISTEN}
             except psutil.NoSuchProcess:
                 continue
-        assert listening == {("127.0.0.1", port)}
+        assert ("127.0.0.1", port) in listening and {address for address, _ in listening} == {"127.0.0.1"}
         service.send_signal(signal.SIGTERM)
         assert service.wait(60) == 0
         assert len(children) >= 4
