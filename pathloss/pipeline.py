@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from pathloss.errors import SettingsError
 from pathloss.problems import Problem, capped
+from pathloss.readers.patterns import LINKS_TABLE
 from pathloss.runner import Runner
 from pathloss.stages.assembly import Assembly
 from pathloss.stages.fit import fit, unknown_splits
@@ -19,31 +22,20 @@ from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.records import read_records
 from pathloss_schemas.study import Study
 
-__all__ = ["process", "release", "store"]
+
+def process(plan: Plan, hashes: Hashes, runner: Runner) -> CampaignTables:
+    """Ingest, synthesize and validate one campaign."""
+    campaign = plan.target.campaign
+    ingested, of_files = _ingest(plan, hashes, runner)
+    if not len(ingested) or all(plan.inputs[number].source == LINKS_TABLE for number in ingested["input"].unique()):
+        return CampaignTables.without_links(capped(replace(problem, campaign=campaign.name) for problem in of_files))
+    links, records, of_links = _synthesize(Assembly(campaign, plan.inputs, ingested), hashes.results, runner)
+    return runner.call(validate, campaign, plan.inputs, links, records, of_files + of_links)
 
 
-def process(plan: Plan, hashes: Hashes, runner: Runner) -> CampaignTables | list[Problem]:
-    """One campaign's tables, or only its problems if it has no records at all."""
-    results, campaign = hashes.results, plan.target.campaign
-    inputs = {(entry.source, entry.file): entry for entry in plan.inputs}
-    for job, batch in zip(plan.jobs, runner.map(ingest, plan.jobs), strict=True):
-        for found in job.files:
-            entry = inputs[found.source, found.file]
-            stamp, entry.sha256 = batch.files[found.file]
-            entry.records, entry.pdps = batch.records, batch.pdps
-            hashes.remember(found.file, stamp, entry.sha256)
-    ingested, problems = read_records(results, plan.inputs)
-    problems += plan.problems
-    if not len(ingested) or all(plan.inputs[number].source < 0 for number in ingested["input"].unique()):
-        return capped(replace(problem, campaign=campaign.name) for problem in problems)
-
-    assembly = Assembly(campaign, plan.inputs, ingested)
-    known = remembered(results, campaign.name)
-    for synthesized in runner.map(synthesize, list(assembly.jobs(results.root, known))):
-        known |= synthesized
-    remember(results, campaign.name, {fingerprint: known[fingerprint] for fingerprint in assembly.fingerprints})
-    links, records, found_later = assembly.finish(known)
-    return runner.call(validate, campaign, plan.inputs, links, records, problems + found_later)
+def keep(plan: Plan, tables: CampaignTables, results: ResultsFolder, runner: Runner) -> StoredCampaign:
+    """Store a campaign that has passed."""
+    return replace(plan.stored(), errors=tables.errors, tables=runner.call(store, results, tables))
 
 
 def release(
@@ -60,3 +52,27 @@ def release(
         raise SettingsError(f"{study_file}: {unknown[0]}")
     fitted = runner.call(fit, links, study)
     return runner.call(publish, Edition(results, campaigns, study, links, notices), fitted)
+
+
+def _ingest(plan: Plan, hashes: Hashes, runner: Runner) -> tuple[pd.DataFrame, list[Problem]]:
+    """Read the files that are new or changed, and return the records of all."""
+    inputs = {(entry.source, entry.file): entry for entry in plan.inputs}
+    for job, batch in zip(plan.jobs, runner.map(ingest, plan.jobs), strict=True):
+        for found in job.files:
+            entry = inputs[found.source, found.file]
+            stamp, entry.sha256 = batch.files[found.file]
+            entry.records, entry.pdps = batch.records, batch.pdps
+            hashes.remember(found.file, stamp, entry.sha256)
+    records, problems = read_records(hashes.results, plan.inputs)
+    return records, problems + plan.problems
+
+
+def _synthesize(
+    assembly: Assembly, results: ResultsFolder, runner: Runner
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Problem]]:
+    """Work out the links that are new or changed, and return the tables of all."""
+    known = remembered(results, assembly.campaign.name)
+    for batch in runner.map(synthesize, list(assembly.jobs(results.root, known))):
+        known |= batch
+    remember(results, assembly.campaign.name, {key: known[key] for key in assembly.fingerprints})
+    return assembly.finish(known)

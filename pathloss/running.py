@@ -17,6 +17,8 @@ from pathloss.store.releases import damaged_files, newest, release_ids
 from pathloss.targets import find_targets, require_something, target_of
 from pathloss_schemas.study import Study
 
+_NOT_STRICT = "has errors, which --strict does not allow"
+
 
 @dataclass(frozen=True)
 class Request:
@@ -67,25 +69,6 @@ def run_request(request: Request, runner: Runner) -> Outcome:
             # Damage that left no mark on the file's times shows only when it is read. Hash everything, and go again.
             results.cache("hashes", str(results.root), b"{}")
             return _Run(request, results, runner).complete(study)
-
-
-def check_campaigns(paths: Sequence[Path], runner: Runner) -> Outcome:
-    """Read and validate in a folder that is thrown away."""
-    from pathloss import pipeline
-
-    with ResultsFolder.temporary() as results:
-        outcome = Outcome(results)
-        targets, unusable = find_targets(paths, {}, {}, everything=False)
-        for error in unusable:
-            outcome.fail(2, str(error))
-        for target in targets:
-            hashes = Hashes(results, target.folder)
-            tables = pipeline.process(scan(target, None, set(), hashes), hashes, runner)
-            outcome.problems += tables if isinstance(tables, list) else tables.problems
-            if isinstance(tables, list) or not tables.has_result:
-                outcome.fail(1, f"{target.campaign.name} has no ok or outage link")
-        outcome.exit_status = outcome.exit_status or int(any(p.severity == "error" for p in outcome.problems))
-        return outcome
 
 
 def forget(out: Path, name: str) -> Manifest:
@@ -158,31 +141,26 @@ class _Run:
         self.runner.progress("scan", 0, 1)
         try:
             plan = scan(target, before, self.damaged, hashes)
-        except (SettingsError, DamagedError) as error:
+        except (SettingsError, DamagedError, PermissionError) as error:
             self._fail(2 if isinstance(error, SettingsError) else 1, str(error), name)
             return False
-        stored = plan.stored()
-        if before and not plan.jobs and stored.key == before.key and not self.damaged & before.stored_files():
+        is_intact = before and not self.damaged & before.stored_files()
+        if before and is_intact and not plan.jobs and plan.stored().key == before.key:
             hashes.save()
             if self.request.strict and before.errors:
-                self.outcome.fail(1, f"{name} has errors, which --strict does not allow")
+                self.outcome.fail(1, f"{name} {_NOT_STRICT}")
             return True
 
         from pathloss import pipeline  # only now: a run that finds nothing changed needs none of its libraries
 
         tables = pipeline.process(plan, hashes, self.runner)
         hashes.save()
-        problems = tables if isinstance(tables, list) else tables.problems
-        errors = sum(problem.severity == "error" for problem in problems)
-        if isinstance(tables, list) or not tables.has_result or (self.request.strict and errors):
-            self.outcome.problems += problems
-            usable = not isinstance(tables, list) and tables.has_result
-            fault = "has errors, which --strict does not allow" if usable else "has no ok or outage link"
+        if not tables.has_result or (self.request.strict and tables.errors):
+            self.outcome.problems += tables.problems
+            fault = _NOT_STRICT if tables.has_result else "has no ok or outage link"
             self._fail(1, f"{name} {fault}" + ("; it keeps what was last stored" if before else ""), name)
             return False
-        self.campaigns[name] = replace(
-            plan.stored(), errors=errors, tables=self.runner.call(pipeline.store, self.results, tables)
-        )
+        self.campaigns[name] = pipeline.keep(plan, tables, self.results, self.runner)
         self.notices += [replace(notice, campaign=name) for notice in plan.notices]
         return True
 

@@ -53,7 +53,7 @@ def process(folder, **overrides):
         hashes = Hashes(results, target.folder)
         tables = pipeline.process(scan(target, None, set(), hashes), hashes, Runner())
     # That message means that a reader tripped, rather than knew what was wrong.
-    assert not any("its source's layout" in p.message for p in getattr(tables, "problems", tables)), tables
+    assert not any("its source's layout" in p.message for p in tables.problems), tables.problems
     return tables
 
 

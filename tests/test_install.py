@@ -45,7 +45,8 @@ def test_an_installed_copy_runs(origin, tmp_path):
         program=python,
     )
     shutil.rmtree(source)
-    script = "import pathloss, pathloss_schemas, pathloss_flows.serve as s; print(pathloss.__file__, pathloss_schemas.__file__, s.deployments_file())"
+    script = "import pathloss as a, pathloss_schemas as b, pathloss_flows.serve as c\n"
+    script += "print(a.__file__, b.__file__, c.deployments_file())"
     assert all(path.startswith(str(venv)) for path in cli("-c", script, cwd=tmp_path, program=python).stdout.split())
 
     # Each origin runs one of the two commands as a flow.

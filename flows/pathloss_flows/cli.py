@@ -147,8 +147,8 @@ def init(folder: Path, /) -> None:
 @app.command(sort_key=5)
 def check(path: Path, /, *more: Path) -> int:
     """Read and validate campaigns, list their problems, and store nothing."""
+    from pathloss.checking import check_campaigns
     from pathloss.runner import Runner
-    from pathloss.running import check_campaigns
 
     with terminal.progress_bar() as progress:
         outcome = check_campaigns([path, *more], Runner(progress))

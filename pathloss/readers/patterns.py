@@ -58,7 +58,9 @@ def find_files(folder: Path, campaign: Campaign, results: Path | None = None) ->
         start = prefix[0] + prefix[1]
         boundary = (folder / start).resolve() if leaves_folder(start) else folder
         depth = 64 if "**" in pattern else pattern[len(start) :].count("/")
-        listed = dict(_walk(folder, start, depth, boundary, results, ()))
+        # A name that is not UTF-8 cannot be stored. It still matches, and is then reported as unreadable.
+        walked = _walk(folder, start, depth, boundary, results, ())
+        listed = {file.encode(errors="replace").decode(): outside for file, outside in walked}
         if "**" in pattern or "*" in pattern.rpartition("/")[2]:
             listed = {file: outside for file, outside in listed.items() if is_data(file.rpartition("/")[2])}
         taken = {entry.file for entry in found if entry.source == LINKS_TABLE} - {pattern}

@@ -24,7 +24,8 @@ def parse_lines(content: bytes, separator: str, width: int, columns: slice, deci
     """None unless every line has exactly `width` plain cells, with a number in each of the columns."""
     if len(separator) != 1 or b'"' in content or b"\0" in content:
         return None
-    words, spans, long_cells = [], [], []
+    words, spans = [], []
+    long_cells: list[Any] = []
     start = 0
     while start < len(content):
         stop = content.index(b"\n", min(start + _PIECE_BYTES, len(content) - 1)) + 1

@@ -63,7 +63,8 @@ def synthesize(job: SynthesisJob) -> dict[str, LinkResult]:
 
 
 def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
-    if not (entry := results.cached("links", f"{code_version()} {campaign}")):
+    version, _, entry = (results.cached("links", campaign) or b"").partition(b"\n")
+    if version != code_version()[1].encode():
         return {}
     with np.load(io.BytesIO(entry), allow_pickle=False) as arrays:
         notes = json.loads(arrays["notes"].tobytes())
@@ -81,4 +82,4 @@ def remember(results: ResultsFolder, campaign: str, known: dict[str, LinkResult]
             links=np.array([done.link for done in known.values()]),
             records=np.concatenate([done.records for done in known.values()]),
         )
-        results.cache("links", f"{code_version()} {campaign}", entry.getvalue())
+        results.cache("links", campaign, f"{code_version()[1]}\n".encode() + entry.getvalue())

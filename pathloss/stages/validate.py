@@ -28,6 +28,14 @@ class CampaignTables:
     records: pd.DataFrame
     problems: list[Problem]
 
+    @classmethod
+    def without_links(cls, problems: list[Problem]) -> "CampaignTables":
+        return cls(conform(pd.DataFrame(), LINKS), conform(pd.DataFrame(), RECORDS), problems)
+
+    @property
+    def errors(self) -> int:
+        return sum(problem.severity == "error" for problem in self.problems)
+
     @property
     def has_result(self) -> bool:
         return bool(self.links["status"].isin(["ok", "outage"]).any())

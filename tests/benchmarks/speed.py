@@ -114,7 +114,8 @@ def wide(rounds):
     row("`threshold: auto`, from the stored PDPs", "auto", faster("auto"))
     row("Nothing changed", "unchanged", faster("unchanged"))
     row("One link added", "added", faster("added"))
-    growth = f"{median('first') / median('usual'):.1f}× the time and {max(PEAK_MB['first']) / max(PEAK_MB['usual']):.2f}× the memory"
+    memory = max(PEAK_MB["first"]) / max(PEAK_MB["usual"])
+    growth = f"{median('first') / median('usual'):.1f}× the time and {memory:.2f}× the memory"
     row("First run at the usual size", "usual", f"ten times the size takes {growth}")
     for what, name in (("`pathloss --help`", "help"), ("`pathloss show parameters`", "show")):
         row(what, name, f"importing its libraries takes {median(name + ': imports'):.2f} s")

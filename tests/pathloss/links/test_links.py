@@ -109,7 +109,8 @@ def test_distances_come_from_the_ground_and_both_heights(fields, distance_m, tmp
 
 
 def test_statuses(tmp_path):
-    text = "rx,exclude,expected_pointings,rx_az_deg,power_dbm\nA,no,1,0,-80\nB,rain,,0,-80\nC,0,2,0,-80\nD,False,,0,none\nE,,,0,3\n"
+    text = "rx,exclude,expected_pointings,rx_az_deg,power_dbm\n"
+    text += "A,no,1,0,-80\nB,rain,,0,-80\nC,0,2,0,-80\nD,False,,0,none\nE,,,0,3\n"
     tables = processed(tmp_path, POWER | {"outage_values": ["None"]}, {"a.csv": text})
     assert tables.links["status"].tolist() == ["ok", "excluded", "incomplete", "outage", "incomplete"]
     assert tables.links["path_loss_db"].notna().tolist() == [True, False, False, False, False]
