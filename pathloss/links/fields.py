@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathloss.arrays import Mask
 from pathloss.links import distance
-from pathloss.links.faults import fail, has, link_name, numbers
+from pathloss.links.faults import fail, has, link_name, numbers, problem_at
 from pathloss.links.join import is_exclusion, join_links
 from pathloss.problems import Problem
 from pathloss.readers.patterns import captures
@@ -42,11 +42,14 @@ def resolve_fields(
         problems += found
         for name in joined:
             _fall_through(records, name, joined[name])
+    has_no_polarization = ~has(records, "polarization")
     last_resort = {"scenario": campaign.name, "environment": "unknown", "system_gain_db": 0.0}
     for name, values in (*defaults.items(), *last_resort.items()):
         _fall_through(records, name, values)
 
     kind = np.array([source.kind for source in campaign.sources])[source]
+    problems += _fail_short_sweeps(records, kind == "sweep", list(in_columns))
+    has_no_frequency = ~has(records, "frequency_ghz")
     centre_ghz = (numbers(records, "axis_start") + numbers(records, "axis_end")) / 2
     _fall_through(records, "frequency_ghz", pd.Series(np.where(kind == "sweep", centre_ghz, np.nan)))
     _standardize(records)
@@ -58,10 +61,19 @@ def resolve_fields(
     for name, given in in_columns.items():
         if given.any():
             # A blank here would split one link in two, and each half would look whole.
-            lacking = in_pointed_file & (np.bincount(of_input, given) > 0)[of_input] & ~has(records, name)
+            partly = (np.bincount(of_input, given) > 0)[of_input]
+            lacking = in_pointed_file & partly & ~has(records, name)
             message = f"{name} is blank here but not in other rows; fill it in, or list it under `fill_down`"
             problems += fail(records, lacking, f"{name} is blank", message, name)
+            if name == "polarization" and (unstated := in_pointed_file & partly & has_no_polarization).any():
+                message = (
+                    "polarization is blank here, so V-V, but not in other rows; if it means ditto, use `fill_down`"
+                )
+                problems.append(problem_at(records.iloc[int(unstated.argmax())], "warning", message, name))
             doubtful[name] = ~given & (np.bincount(source, given) > 0)[source] & has(records, "fault")
+    # The centre of a broken sweep is not that of its link.
+    is_uncentred = has_no_frequency & (kind == "sweep") & has(records, "fault")
+    doubtful["frequency_ghz"] = doubtful.get("frequency_ghz", is_uncentred) | is_uncentred
     return doubtful, problems + _require(records, kind)
 
 
@@ -97,6 +109,22 @@ def _path_fields(inputs: Sequence[Input], campaign: Campaign) -> tuple[pd.DataFr
                     Problem("error", f"in its path, {name} {error}, or rename the file", entry.file, None, name)
                 )
     return pd.DataFrame(rows), problems
+
+
+def _fail_short_sweeps(records: pd.DataFrame, is_sweep: Mask, keys: list[str]) -> list[Problem]:
+    """A sweep that was cut at a line end has another mean and another centre, and would pass for another link."""
+    is_sweep = is_sweep & has(records, "axis_step") & (has(records, "rx") | has(records, *POINTING))
+    if not is_sweep.any():
+        return []
+    sweeps = records[is_sweep]
+    alike = [*(sweeps[key] for key in keys if key in sweeps), sweeps["axis_step"].round(7)]
+    is_short = np.zeros(len(records), dtype=bool)
+    for end in ("axis_start", "axis_end"):
+        longest = sweeps["sample_count"].groupby([*alike, sweeps[end]], dropna=False).transform("max")
+        is_short[is_sweep] |= (sweeps["sample_count"] < longest).to_numpy()
+    message = "this sweep covers only part of its link's band, so it looks cut off; "
+    message += "copy it again, or if it is another band, state its frequency_ghz"
+    return fail(records, is_short, "a sweep is cut off", message, "sweep_ghz")
 
 
 def _standardize(records: pd.DataFrame) -> None:

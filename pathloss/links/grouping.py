@@ -12,7 +12,7 @@ from pathloss.links.join import codes_of
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import IDENTITY, POINTING
-from pathloss_schemas.source import PLACEHOLDER
+from pathloss_schemas.source import PLACEHOLDER, VALUE_FIELDS
 
 _DISTANCE_SPREAD = 1.05
 
@@ -104,7 +104,10 @@ def _spread_faults(
     faulty = has(records, "fault")
     of_input = records["input"].to_numpy()
     is_whole_file = records["position"].to_numpy() == 0
-    strays = faulty & (is_whole_file | (np.bincount(of_input, pointed & ~faulty) > 0)[of_input])
+    source = records["source"].to_numpy()
+    # A faulty row of single readings spoils only itself. In a source of scans or PDPs it is part of a sum.
+    is_summed = (np.bincount(source, pointed) > 0)[source] | ~records["kind"].isin(list(VALUE_FIELDS)).to_numpy()
+    strays = faulty & (is_whole_file | is_summed)
     if not strays.any() or faulty.all():
         return link, pd.Series(dtype="str")
     unknown = {
@@ -114,8 +117,8 @@ def _spread_faults(
     targets = table[~faulty].drop_duplicates(["link", "input"])
     targets = targets.assign(spans_files=targets.duplicated("link", keep=False))
     by_pointing = np.array([any(f in POINTING for f in PLACEHOLDER.findall(s.files)) for s in campaign.sources])
-    candidates = table.assign(whole=is_whole_file, by_pointing=by_pointing[records["source"]], row=np.arange(len(link)))
-    candidates = candidates[strays].drop_duplicates(["link", "input", "whole"])
+    candidates = table.assign(by_pointing=by_pointing[source], row=np.arange(len(link)))
+    candidates = candidates[strays].drop_duplicates(["link", "input"])
     patterns = np.column_stack(list(unknown.values()))[candidates["row"]]
     matches = []
     for alike in rows_by_key(patterns):
@@ -127,7 +130,7 @@ def _spread_faults(
             candidates.iloc[alike].assign(any=0).merge(others.assign(any=0), on=[*known, "any"], suffixes=("", "_to"))
         )
         same_file = pairs["input"] == pairs["input_to"]
-        matches.append(pairs[is_named | same_file | (pairs["whole"] & (pairs["spans_files"] | pairs["by_pointing"]))])
+        matches.append(pairs[is_named | same_file | pairs["spans_files"] | pairs["by_pointing"]])
     pairs = pd.concat(matches).sort_values(["link_to", "row"])
     moved = np.arange(link.max() + 1)
     homeless = pairs[~pairs["link"].isin(targets["link"])].drop_duplicates("link")

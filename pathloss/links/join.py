@@ -1,6 +1,7 @@
 """Which row of the links table describes each record."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,12 @@ def join_links(
 
     problems = fail(records, np.isin(key, list(conflicts)), f"rows of {file} conflict", describe)
 
+    for name in ("scenario", *labels):
+        if name in joined and name in records:
+            own, listed = records[name].str.casefold(), joined[name].str.casefold()
+            differs = (own.notna() & listed.notna() & (own != listed)).to_numpy()
+            problems += first_few(first[differs[first]], partial(_borrowed_row, records, name, file))
+
     def idle(number: int) -> Problem:
         row = table.iloc[number]
         message = f"{link_name(row)} has no records, and is not taken for an outage; add its files, or remove the row"
@@ -79,6 +86,12 @@ def join_links(
         n for n, row in enumerate(rows) if n not in used and not is_exclusion(row.get("exclude")) and "fault" not in row
     ]
     return joined, problems + first_few(unused, idle)
+
+
+def _borrowed_row(records: pd.DataFrame, name: str, file: str, number: int) -> Problem:
+    record = records.iloc[number]
+    fact = f"{link_name(record)} takes its fields from a row of {file} that has another {name}"
+    return problem_at(record, "warning", f"{fact}; if that row is another link's, add one for this", name)
 
 
 def is_exclusion(reason: str | None) -> bool:

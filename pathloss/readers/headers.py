@@ -117,7 +117,7 @@ def map_columns(header: Header, options: TableOptions, labels: tuple[str, ...], 
             header.columns[named[0]] = Column(index, named[1], title)
     for name, column in header.columns.items():
         if name in NUMERIC and column.unit and column.unit not in units_for(NUMERIC[name].unit):
-            if name == "power_dbm" and (column.unit == "db" or "/" in column.unit):
+            if name == "power_dbm" and (column.unit == "db" or column.unit.partition("/")[0] in units_for("dbm")):
                 continue
             raise BadFileError(f"{quoted(column.title)} is in a unit that {name} cannot have; check it", line, name)
 

@@ -25,6 +25,7 @@ class RawFile:
     size: int = 0
     sha256: str = ""
     content: bytes | None = None
+    has_gaps: bool = False  # some of its records were marked as not measured
     _shown: dict[str, list[Problem]] = field(default_factory=dict)
     _counts: dict[str, int] = field(default_factory=dict)
 

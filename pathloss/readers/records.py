@@ -15,7 +15,7 @@ from pathloss.readers import limits
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source, sample_unit
-from pathloss_schemas.units import LINEAR_POWERS
+from pathloss_schemas.units import LINEAR_POWERS, convert, to_db
 
 _GREATEST_DB = 200.0  # instruments write 9.9e37 or 999 for an overload
 _GREATEST_LINEAR = 1e20
@@ -110,12 +110,24 @@ def with_samples(
         axis, samples = axis[..., ::-1], samples[:, ::-1]
     if axis is not None:
         check_axis(axis, source, int(records.line[0]) or None if len(records) else None)
-    if "/" in records.unit and (axis is None or length < 2):
-        raise BadFileError(f"a density in {source.unit or header_unit} needs the step; set `delay_step_ns`")
+    if "/" in records.unit:
+        samples, records.unit = _with_known_step(samples, records.unit, axis, source.delay_step_ns)
     records.samples, records.axis = samples, axis
     for fault, bad, cure in unusable_samples(samples, records.unit):
         records.fail(raw, bad, fault, f"{fault}; {cure}", "value")
     return records
+
+
+def _with_known_step(samples: Samples, unit: str, axis: Floats | None, step_ns: float | None) -> tuple[Samples, str]:
+    """A density stays one if its delays give its step. Where they do not, as in a list of paths, it becomes power."""
+    steps = np.empty(0) if axis is None else np.diff(axis)
+    if steps.size and np.allclose(steps, step_ns or steps[..., :1], rtol=1e-6 if step_ns else 0.05, atol=0):
+        return samples, unit
+    power, _, per = unit.partition("/")
+    if not step_ns and len(samples):
+        raise BadFileError("its samples are a density, and its delays give no even step; set `delay_step_ns`")
+    width = (step_ns or 1) / convert(1.0, per, "ns")
+    return samples * width if power in LINEAR_POWERS else samples + to_db(width), power
 
 
 def unusable_samples(samples: Samples, unit: str) -> list[tuple[str, Mask, str]]:
@@ -126,7 +138,11 @@ def unusable_samples(samples: Samples, unit: str) -> list[tuple[str, Mask, str]]
     overloaded = highest > (_GREATEST_LINEAR if is_linear else _GREATEST_DB)
     negative = levels.min(axis=1) < 0 if is_linear else np.zeros(len(samples), dtype=bool)
     return [
-        ("a sample is not a number", np.isnan(highest), "correct it, or list NaN under `missing_values`"),
+        (
+            "a sample is not a number",
+            np.isnan(highest),
+            "correct it (`missing_values` excuses only a whole record, or its end)",
+        ),
         ("a sample is too large to be a measurement", overloaded, "check `unit`, and whether the receiver overloaded"),
         ("a power is negative", negative, "if the samples are in decibels, write `unit: dBm`"),
     ]

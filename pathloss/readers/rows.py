@@ -15,9 +15,10 @@ from pathloss.readers.headers import Header, is_value
 from pathloss.readers.numbers import Decimal, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES, SPELLINGS, standard_text
+from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, standard_text
 from pathloss_schemas.source import Source, TableOptions
 
+_NOTE = r"(?i)[ :]|^\W*(end|eof)?\W*$"
 _SUMMARY = r"(?i)^(grand )?(total|totals|sum|mean|average|avg|median|std\.?|std\.? ?dev\.?):?$"
 
 
@@ -38,13 +39,20 @@ def markers_of(options: TableOptions) -> list[str]:
     return [*options.outage_values, *options.missing_values] if isinstance(options, Source) else []
 
 
+def _is_never_a_value(marker: str, name: str) -> bool:
+    """A marker such as -999 means "not measured" in any column, but 0 or -120 may be a true angle or place."""
+    if not re.fullmatch(NUMBER, marker):
+        return True
+    return abs(float(marker)) >= (999 if name.endswith(("_deg", "_m", "_ghz")) else 99)
+
+
 def set_field(
     records: Records, name: str, cells: pa.Array, unit: str | None, decimal: Decimal, raw: RawFile, skip: Mask | None
 ) -> None:
     """Give the records a field from its cells. A cell that should be a number and is not fails its record."""
     if name not in NUMERIC:
         distinct = pc.dictionary_encode(cells)
-        texts = distinct.dictionary
+        texts = pc.utf8_normalize(distinct.dictionary, "NFC")
         if name in ("scenario", "environment", "polarization"):
             texts = pa.array([standard_text(name, text) for text in texts.to_pylist()], pa.string())
         records.fields[name] = pc.if_else(is_blank(texts), None, texts).take(distinct.indices)
@@ -92,7 +100,12 @@ class RowReader:
             again = np.flatnonzero(np.asarray(pc.equal(grid.column(lead), titles[lead])))
             keep[again] = [grid.row(number).cells != titles for number in again]
         alone = (grid.filled == 1) & (grid.lines != grid.unended_line) & (self.needed_width > 1)
-        notes = [number for number in np.flatnonzero(alone) if not is_value(first[number].as_py())]
+        # One word under a field's header is what is left of a record.
+        starts_with_field = any(column.index == 0 for column in self.header.columns.values())
+        lone = {number: first[number].as_py() for number in np.flatnonzero(alone)}
+        notes = [
+            n for n, cell in lone.items() if not is_value(cell) and (not starts_with_field or re.search(_NOTE, cell))
+        ]
         totals = np.flatnonzero(np.asarray(pc.match_substring_regex(first, _SUMMARY)))
         second = [0] if titles and not self._started and keep[0] and self._is_second_header(grid.row(0)) else []
         self._started = True
@@ -111,11 +124,16 @@ class RowReader:
             if name not in AXES and name not in SAMPLE_VALUES:
                 cells = self._cells(grid, name, place(column.index) if place else column.index, cut)
                 markers = [marker for marker in markers_of(self.options) if marker]
-                if name not in ("power_dbm", "path_loss_db"):  # a marker such as 0 or -120 may be a true angle
-                    markers = [marker for marker in markers if not re.search(r"\d", marker)]
+                if name not in ("power_dbm", "path_loss_db"):
+                    markers = [marker for marker in markers if _is_never_a_value(marker, name)]
                 skip = is_among(cells, markers, self.sheet.decimal) if markers and name in NUMERIC else None
                 set_field(records, name, cells, column.unit, self.sheet.decimal, self.raw, skip)
                 self._warn_of_guessed_text(name, records)
+                if name in POINTING and len(grid) > 1 and is_blank(cells).all():
+                    message = (
+                        f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
+                    )
+                    self.raw.warn(message, self.header.line or None, name)
         return records
 
     def _cells(self, grid: Grid, name: str, index: int, cut: Mask) -> pa.Array:

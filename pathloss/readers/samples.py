@@ -70,6 +70,7 @@ def bad_sample(cell: str, place: str) -> str:
 def measured_only(records: Records, measured: Mask, raw: RawFile, always_warn: bool = True) -> Mask:
     """Which records to keep. One that was not measured is dropped, with a warning if it was a pointing."""
     dropped = ~measured & records.is_sound
+    raw.has_gaps |= bool(dropped.any())
     if always_warn or any(name in records.fields for name in POINTING):
         message = "was not measured, so its link's sum lacks it; measure it, or set `expected_pointings`"
 

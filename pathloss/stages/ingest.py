@@ -94,7 +94,7 @@ class Batch:
         try:
             for records in _guarded(chunks):
                 self.add([raw.name], records)
-            if len(self.tables) == start and not raw.problems:
+            if len(self.tables) == start and not raw.has_gaps:
                 raise BadFileError("holds no records; copy it again, or remove it", line=1)
         except BadFileError as error:
             # What came before the fault cannot be trusted either: a checksum is only seen at the end.

@@ -26,6 +26,9 @@ def store(results: ResultsFolder, tables: CampaignTables) -> dict[str, str]:
 def pooled(results: ResultsFolder, campaigns: Iterable[StoredCampaign], name: str) -> pd.DataFrame:
     """One table of all campaigns, in the order of their names."""
     tables = [read_table(results.root / stored.tables[name]) for stored in sorted(campaigns, key=lambda c: c.name)]
+    # Labels that differ only in case are one column.
+    spelling = {column.casefold(): column for table in reversed(tables) for column in table}
+    tables = [table.rename(columns=lambda column: spelling[column.casefold()]) for table in tables]
     table = conform(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), TABLES[name])
     if name == "links":
         labels = {label: "str" for label in table if label not in TABLES[name].columns}

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -109,6 +110,7 @@ def parse_quantity(text: Any, field: str, unit: str | None = None) -> float:
 
 def standard_text(field: str, text: str) -> str:
     """A label in its standard spelling: ` nlos` is `NLOS` and `vv` is `V-V`."""
+    text = unicodedata.normalize("NFC", text)  # macOS spells the accents in file names another way
     if field not in ("scenario", "environment", "polarization"):
         return text.strip()
     text = " ".join(text.split())

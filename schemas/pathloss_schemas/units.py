@@ -11,17 +11,25 @@ _NEPERS_PER_DB = np.log(10) / 10
 # For each unit that fields are kept in: the other spellings, as (multiplier, divisor).
 # Dividing keeps 28000 MHz at exactly 28 GHz.
 _SCALES: dict[str, dict[str, tuple[float, float]]] = {
-    "m": {"m": (1, 1), "km": (1e3, 1), "cm": (1, 100), "mm": (1, 1e3), "ft": (0.3048, 1), "mi": (1609.344, 1)},
+    "m": {
+        "m": (1, 1),
+        "km": (1e3, 1),
+        "cm": (1, 100),
+        "mm": (1, 1e3),
+        "ft": (0.3048, 1),
+        "yd": (0.9144, 1),
+        "mi": (1609.344, 1),
+    },
     "ghz": {"ghz": (1, 1), "thz": (1e3, 1), "mhz": (1, 1e3), "khz": (1, 1e6), "hz": (1, 1e9)},
     "ns": {"ns": (1, 1), "ps": (1, 1e3), "us": (1e3, 1), "ms": (1e6, 1), "s": (1e9, 1)},
     "deg": {"deg": (1, 1), "rad": (180, np.pi)},
 }
 _OFFSETS_DB: dict[str, dict[str, float]] = {
-    "dbm": {"dbm": 0, "dbw": 30, "mw": 0, "w": 30, "uw": -30},
+    "dbm": {"dbm": 0, "dbw": 30, "mw": 0, "w": 30, "kw": 60, "uw": -30, "nw": -60, "pw": -90},
     "dbi": {"dbi": 0, "db": 0, "dbd": 2.15},
     "db": {"db": 0},
 }
-LINEAR_POWERS = ("mw", "w", "uw")
+LINEAR_POWERS = ("kw", "w", "mw", "uw", "nw", "pw")
 _SPELLINGS = {
     **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
     **dict.fromkeys(["kilometer", "kilometers", "kilometre", "kilometres"], "km"),
@@ -36,6 +44,8 @@ _SPELLINGS = {
     "lin": "linear",
 }
 _UNITS = {unit for table in (_SCALES, _OFFSETS_DB) for units in table.values() for unit in units} | {"linear"}
+# Known only so that a column in one of them is refused, rather than read as if it had no unit.
+_UNITS |= {"dbuv", "dbuv/m", "dbmv", "dbfs", "dbc", "mv", "uv", "volts", "nmi", "inch", "inches", "mrad", "gon", "grad"}
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+(?:/[a-zµμ]?s)?)\s*", re.DOTALL)
 
@@ -60,7 +70,7 @@ def unit_named(text: str) -> str | None:
     name = _SPELLINGS.get(name, name)
     power, slash, time = name.partition("/")
     if slash:
-        return name if power in _OFFSETS_DB["dbm"] and time in _SCALES["ns"] else None
+        return name if name in _UNITS or (power in _OFFSETS_DB["dbm"] and time in _SCALES["ns"]) else None
     return name if name in _UNITS else None
 
 

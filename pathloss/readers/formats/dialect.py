@@ -82,7 +82,7 @@ def _is_tabbed(lines: list[str]) -> bool:
 def _score(lines: list[str], separator: str) -> tuple[bool, int, bool, int]:
     rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
     width, regular = Counter(map(len, rows)).most_common(1)[0]
-    numbers = (cell for row in rows if len(row) == width for cell in row if looks_numeric(cell))
+    numbers = (cell for row in rows if len(row) == width or separator != SPACES for cell in row if looks_numeric(cell))
     digits = sum(sum(map(str.isdigit, cell)) for cell in numbers)
     # Blanks stand inside many labels, so they separate only where no other mark is left in most rows.
     marked = sum(any(re.search("[,;|]", cell) and not looks_numeric(cell) for cell in row) for row in rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,16 +17,20 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records, with_samples
 from pathloss.readers.rows import RowReader, starts_data
 from pathloss.readers.samples import SampleCells, measured_only
+from pathloss.synthesis.pointings import cluster
+from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY, POINTING
 from pathloss_schemas.source import Source
 
 _DENSE_SAMPLES = 64
+_SAME_ANGLE_DEG = 0.2
 
 
 def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
     rows, axis, cells, unit = _all_rows(raw, source, labels)
     if not len(rows):
         return
-    record, repeat = _record_of_each_row(rows, axis)
+    record, repeat = _record_of_each_row([_codes(values) for values in rows.fields.values()], axis)
+    _fail_fragments(rows, axis, record, raw)
     order = np.lexsort((axis, record))
     lengths = np.bincount(record)
     starts = np.cumsum(lengths) - lengths
@@ -76,13 +81,48 @@ def _all_rows(raw: RawFile, source: Source, labels: tuple[str, ...]) -> tuple[Re
     return rows, np.nan_to_num(np.concatenate(axes)), joined, series.unit
 
 
-def _record_of_each_row(rows: Records, axis: Floats) -> tuple[Ints, Ints]:
-    """Rows with the same fields are one record, until a delay comes round again. Also which repeat each is."""
-    codes = [pc.dictionary_encode(values, null_encoding="encode").indices.to_numpy() for values in rows.fields.values()]
-    pointing = combine_codes(np.zeros(len(rows), dtype=np.int64), *codes)
+def _codes(values: Any) -> Ints:
+    return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
+
+
+def _fail_fragments(rows: Records, axis: Floats, record: Ints, raw: RawFile) -> None:
+    """Where a field wavers within one PDP, its pieces would be averaged as repeats in place of being summed."""
+    places, loose = [], []
+    for name, values in rows.fields.items():
+        is_whole = not pa.array(values, from_pandas=True).null_count
+        if name in ANGLES:
+            angles = np.nan_to_num(values)
+            places.append(cluster(angles, np.zeros(len(rows), dtype=np.int64), _SAME_ANGLE_DEG, "az" in name))
+            loose.append(name)
+        elif (
+            name in (*IDENTITY, *POINTING, "scenario")
+            or name not in FIELDS
+            or (is_whole and name in (*DISTANCES, "environment"))
+        ):
+            places.append(_codes(values))
+        else:
+            loose.append(name)
+    place = combine_codes(np.zeros(len(rows), dtype=np.int64), *places)
+    first = np.unique(record, return_index=True)[1]
+    if np.bincount(place[first]).max() == 1:
+        return
+    wholes = np.unique(_record_of_each_row([place], axis)[0], return_index=True)[1]
+    is_split = (np.bincount(place[first]) > np.bincount(place[wholes]))[place]
+    leader = np.unique(place, return_index=True)[1][place]
+    for name in loose:
+        codes = _codes(rows.fields[name])
+        message = (
+            f"{name} changes within one record; give all its rows one value, or list it under `fill_down` or `ignore`"
+        )
+        rows.fail(raw, is_split & (codes != codes[leader]), "a field changes within a record", message, name)
+
+
+def _record_of_each_row(codes: list[Ints], axis: Floats) -> tuple[Ints, Ints]:
+    """Rows with the same codes are one record, until a delay comes round again. Also which repeat each is."""
+    pointing = combine_codes(np.zeros(len(axis), dtype=np.int64), *codes)
     order = np.lexsort((axis, pointing))
     is_new = np.concatenate([[True], (np.diff(pointing[order]) != 0) | (np.diff(axis[order]) != 0)])
-    steps = np.arange(len(rows))
-    repeat = np.empty(len(rows), dtype=np.int64)
+    steps = np.arange(len(axis))
+    repeat = np.empty(len(axis), dtype=np.int64)
     repeat[order] = steps - np.maximum.accumulate(np.where(is_new, steps, 0))
     return combine_codes(pointing, repeat), repeat

@@ -10,9 +10,9 @@ from pathloss.problems import quoted
 from pathloss.readers import limits
 from pathloss.readers.grid import Grid
 from pathloss.readers.headers import Column, Header
-from pathloss.readers.numbers import parse_numbers, why_not_a_number
+from pathloss.readers.numbers import is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader
+from pathloss.readers.rows import RowReader, markers_of
 from pathloss.readers.samples import SampleCells, bad_sample
 from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source
@@ -48,6 +48,11 @@ class Series:
         if self.axis:
             name, cells = source.axis_field, grid.column(self.axis.index)
             axis = parse_numbers(cells, reader.sheet.decimal, self.axis.unit, AXES[name].unit)[0]
+
+            # A row that only says "outage" or "not measured" needs no delay.
+            axis[
+                is_blank(cells) & is_among(grid.column(self.parts[0].index), markers_of(source), reader.sheet.decimal)
+            ] = 0
 
             def detail(row: int) -> str:
                 return f"{name} {quoted(cells[row].as_py())} {why_not_a_number(cells[row].as_py())}"

@@ -28,6 +28,12 @@ _DIGITS = b"0123456789"
 
 def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
     found = format_of(raw)
+    verdict = raw.start(200).decode("utf-8-sig", "replace").strip().casefold() if raw.size < 200 else None
+    if verdict and verdict in map(str.casefold, markers_of(source)):
+        record = _one(1)
+        record.outage[:] = verdict in map(str.casefold, source.outage_values)
+        yield record.take(measured_only(record, record.outage, raw))
+        return
     if touchstone.SUFFIX.search(raw.name):
         if source.kind != "sweep":
             raise BadFileError("a Touchstone file holds S21 against frequency; write `kind: sweep`")

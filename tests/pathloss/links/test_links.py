@@ -146,3 +146,19 @@ def test_a_frequency_column_in_megahertz_is_refused(tmp_path):
 def test_beams_are_pointings_and_scenarios_match_in_any_case(tmp_path):
     text = "scenario,tx_beam,power_dbm\nUMi,01,-80\n umi ,1,-80\nUMI,1,-80\n"
     assert only_loss(processed(tmp_path, POWER, {"a.csv": text})) == pytest.approx(loss_of(-80, -80))
+
+
+def test_taking_a_row_of_another_scenario_draws_a_warning(tmp_path):
+    files = {"UMi/1.csv": "path_loss_db\n90\n", "l.csv": "scenario,rx,distance_m\nInH,1,10\n"}
+    tables = processed(tmp_path, LOSS | {"files": "{scenario}/{rx}.csv"}, files, links="l.csv")
+    assert "has another scenario" in warnings_of(tables)
+
+
+@pytest.mark.parametrize(("rows", "said"), [("V-H,0,-80\n,90,-80\n", "ditto"), ("V-H,,-80\nV-H,,-80\n", "as repeats")])
+def test_blanks_that_change_what_is_summed_draw_a_warning(rows, said, tmp_path):
+    assert said in warnings_of(processed(tmp_path, POWER, {"a.csv": "polarization,rx_az_deg,power_dbm\n" + rows}))
+
+
+def test_an_accent_matches_however_it_is_encoded(tmp_path):
+    files = {"Cafe\u0301.csv": "path_loss_db\n90\n", "l.txt": "rx,distance_m\nCaf\u00e9,10\n"}
+    assert processed(tmp_path, LOSS | {"files": "{rx}.csv"}, files, links="l.txt").links["distance_m"].tolist() == [10]

@@ -145,3 +145,29 @@ def test_damaged_files_give_problems_and_no_traceback(name, tmp_path):
         assert errors_of(tables) or tables.links["status"].isin(["ok", "outage"]).all()
         if has_checksum and is_ok.any():
             assert tables.links["path_loss_db"].tolist() == [pytest.approx(TRUE_LOSS_DB, abs=0.005)]
+
+
+@pytest.mark.parametrize("broken", ["27,-40\n28,-40\n29,OVLD\n", "27,-40\n28,-40\n"])
+def test_a_broken_or_short_sweep_spoils_its_link_though_its_centre_is_another(broken, tmp_path):
+    files = {"B_0.csv": "27,-60\n28,-60\n29,-60\n", "B_90.csv": broken, "C_0.csv": "27,-70\n28,-70\n29,-70\n"}
+    source = {"files": "{rx}_{rx_az_deg}.csv", "kind": "sweep", "layout": "single", "unit": "dB"}
+    links = processed(tmp_path, source, files, defaults=PLAIN | {"frequency_ghz": None}).links
+    assert links[["rx", "frequency_ghz", "status"]].to_numpy().tolist() == [["B", 28, "incomplete"], ["C", 28, "ok"]]
+
+
+@pytest.mark.parametrize("row", ["7e,V-H,-40", "73"])
+def test_a_fault_in_what_tells_links_apart_spoils_the_link_in_the_other_files(row, tmp_path):
+    header = "frequency_ghz,polarization,power_dbm\n"
+    files = {"B_0.csv": f"{header}73,V-H,-50\n", "B_90.csv": f"{header}{row}\n"}
+    links = processed(tmp_path, {"files": "{rx}_{rx_az_deg}.csv", "kind": "power"}, files).links
+    assert links["status"].tolist() == ["incomplete"]
+
+
+@pytest.mark.parametrize(
+    ("field", "cells"),
+    [("rx_az_deg", ["10.00", "10.01", "9.99"]), ("environment", ["LOS", "", ""]), ("tx_power_dbm", ["0", "0.01", "0"])],
+)
+def test_a_field_that_wavers_within_a_long_record_does_not_cut_it_into_repeats(field, cells, tmp_path):
+    text = f"{field},delay_ns,value\n" + "".join(f"{cell},{delay},-70\n" for delay, cell in enumerate(cells))
+    tables = processed(tmp_path, WIDE | {"layout": "long"}, {"A_B.csv": text})
+    assert (tables.links["status"].tolist(), errors_of(tables)[0].field) == (["incomplete"], field)

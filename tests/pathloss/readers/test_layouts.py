@@ -107,3 +107,36 @@ def test_what_could_be_misread_is_refused_by_name(layout, text, said, tmp_path):
 def test_decibels_read_as_milliwatts_are_refused(tmp_path):
     tables = processed(tmp_path, WIDE | {"unit": "mW"}, {"A_B.csv": "rx_az_deg,0,5\n0,-70,-80\n"})
     assert "unit: dBm" in errors_of(tables)[0].message
+
+
+def test_repeats_in_a_long_file_may_differ_in_power(tmp_path):
+    text = "tx_power_dbm,delay_ns,value\n0,0,-70\n10,5,-60\n0,5,-70\n10,0,-60\n"
+    tables = processed(tmp_path, WIDE | {"layout": "long"}, {"A_B.csv": text})
+    assert only_loss(tables) == pytest.approx(loss_of(-70, -70))
+
+
+def test_a_density_on_uneven_delays_takes_the_stated_step(tmp_path):
+    source, files = WIDE | {"layout": "long", "unit": "mW/ns"}, {"A_B.csv": "delay_ns,value\n0,1e-8\n2,1e-8\n50,1e-8\n"}
+    assert "`delay_step_ns`" in errors_of(processed(tmp_path, source, files))[0].message
+    assert only_loss(processed(tmp_path, source | {"delay_step_ns": 2})) == pytest.approx(-10 * np.log10(6e-8))
+
+
+@pytest.mark.parametrize(("layout", "text"), [("single", "No signal\n"), ("long", "delay_ns,value\n,NO SIGNAL\n")])
+def test_one_marker_makes_a_record_an_outage(layout, text, tmp_path):
+    tables = processed(tmp_path, WIDE | {"layout": layout, "outage_values": ["NO SIGNAL"]}, {"A_B.csv": text})
+    assert (tables.links["status"].tolist(), errors_of(tables)) == (["outage"], [])
+
+
+def test_a_sentinel_is_no_angle_but_zero_is(tmp_path):
+    source = {"files": "{tx}_{rx}.csv", "kind": "power", "missing_values": [-999, 0]}
+    files = {"A_B.csv": "rx_az_deg,power_dbm\n0,-70\n90,-70\n", "A_C.csv": "rx_az_deg,power_dbm\n0,-70\n-999,-70\n"}
+    assert processed(tmp_path, source, files).links["status"].tolist() == ["ok", "incomplete"]
+
+
+def test_a_mapped_column_is_converted_or_refused_by_its_unit(tmp_path):
+    def read(header):
+        source = {"files": "a.csv", "kind": "power", "columns": {"power_dbm": header}}
+        return processed(tmp_path, source, {"a.csv": f"{header}\n2\n"})
+
+    assert only_loss(read("Level (nW)")) == pytest.approx(56.9897, abs=1e-4)
+    assert "cannot have" in errors_of(read("Level (dBµV/m)"))[0].message
