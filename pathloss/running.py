@@ -10,7 +10,7 @@ from pathloss.problems import Problem
 from pathloss.readers.settings import load_study
 from pathloss.runner import Runner
 from pathloss.stages.scan import Target, scan
-from pathloss.store.folder import ResultsFolder
+from pathloss.store.folder import ResultsFolder, stamp_of
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Manifest, StoredCampaign, code_version
 from pathloss.store.releases import damaged_files, newest, release_ids
@@ -161,6 +161,10 @@ class _Run:
             self._fail(1, f"{name} {fault}" + ("; it keeps what was last stored" if before else ""), name)
             return False
         self.campaigns[name] = pipeline.keep(plan, tables, self.results, self.runner)
+        # What was just stored is named by its hash, so the next run need not read it to know that.
+        for file in self.campaigns[name].stored_files() - (before.stored_files() if before else set()):
+            self.hashes.remember(file, stamp_of(self.results.root / file), Path(file).stem)
+        self.hashes.save()
         self.notices += [replace(notice, campaign=name) for notice in plan.notices]
         return True
 

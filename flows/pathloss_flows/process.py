@@ -17,6 +17,8 @@ def prepare() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # one allocator, so that freed blocks are reused
     # Imports make a million lasting objects, which the collector would walk again and again.
     gc.set_threshold(200_000, 20, 100)
+    # A thread that comes back from NumPy or Arrow should not wait long for the GIL.
+    sys.setswitchinterval(0.0005)
     # glibc hands each freed block of samples back to the system, and the next one then faults in page by page.
     with suppress(OSError, AttributeError):
         libc = ctypes.CDLL("libc.so.6")
