@@ -52,7 +52,8 @@ def find_floors(pdps: Pdps, threshold: str | ThresholdRule) -> Floors:
             if not rule.noise_window_ns and 2 * inside.sum() > power_mw.size:
                 warnings.add("the last 250 ns are most of a record, so signal counts as noise; set `noise_window_ns`")
         threshold_mw[rows] = np.where(level > 0, level, np.nan)
-        cut_mw[rows] = np.maximum(cut_mw[rows], level)
+        # A sample exactly on the threshold is not above it, whichever way its last bit was rounded.
+        cut_mw[rows] = np.maximum(cut_mw[rows], level * (1 + 1e-12))
     if passing >= 3 and passing > _PLAIN_SHARE * in_window:
         warnings.add(
             f"noise passes the threshold in {passing / in_window:.1%} of the noise window, so the loss may read low; "

@@ -123,3 +123,10 @@ def test_little_headroom_draws_a_warning(tmp_path):
 def test_auto_with_overlap_correction_is_within_1_db_of_the_truth(steps_per_beam, averages):
     errors = loss_errors_db(steps_per_beam, averages, links=10)["auto, overlap_corrected"]
     assert np.sqrt(np.mean(errors**2)) < 1
+
+
+def test_a_sample_exactly_on_the_threshold_is_never_kept():
+    peaks_dbm = np.arange(-9000, -8700) / 100
+    power_mw = 10 ** (np.column_stack([peaks_dbm, peaks_dbm - 25]) / 10)
+    loss_db = link(power_mw, threshold={"below_peak_db": 25}).path_loss_db
+    assert loss_db == pytest.approx(-10 * np.log10(power_mw[:, 0].sum()), abs=1e-9)
