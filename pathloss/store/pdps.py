@@ -15,6 +15,7 @@ _LIST = pa.list_(pa.float64())
 _SCHEMA = pa.schema([("pdp_row", pa.int64()), ("samples", _LIST), ("samples_imag", _LIST), ("axis", _LIST)])
 _LEAVES = [f"{name}.list.element" for name in _SCHEMA.names[1:]]
 _HELD_ROW_GROUPS = 3
+_RELEASE_EVERY = 12  # row groups
 
 
 def _as_lists(values: Floats | None, count: int) -> pa.Array:
@@ -33,7 +34,7 @@ class PdpWriter:
         self.writer: pq.ParquetWriter | None = None
         self.pending: list[pa.RecordBatch] = []
         self.pending_samples = 0
-        self.rows = 0
+        self.rows = self.row_groups = 0
 
     def add(self, samples: Samples, axis: Floats | None) -> dict[str, Samples]:
         """Store the samples, and return the columns by which their records find and describe them."""
@@ -89,6 +90,10 @@ class PdpWriter:
             )
         self.writer.write_table(pa.Table.from_batches(self.pending))
         self.pending, self.pending_samples = [], 0
+        self.row_groups += 1
+        if self.row_groups % _RELEASE_EVERY == 0:
+            # Over one long file, small lasting allocations cut the freed blocks into holes that nothing fits.
+            pa.system_memory_pool().release_unused()
 
 
 def _describe_axis(axis: Floats | None, count: int, length: int) -> tuple[dict[str, Samples], Floats | None]:
