@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import httpx
+import psutil
 import pytest
 
 import pathloss
@@ -104,11 +105,17 @@ def test_dask_gives_a_local_runs_tables_even_when_a_worker_is_lost(env, tmp_path
 
         command = [BIN / "pathloss", "run", campaign, "--out", tmp_path / "lost", "--dask", address]
         run = subprocess.Popen(command, env=os.environ | env, stdout=subprocess.DEVNULL)
-        eventually(
-            lambda: len(list((tmp_path / "lost" / ".unfinished").glob("*"))) > 1 or run.poll() is not None, pause=0.01
-        )
-        assert run.poll() is None
-        os.kill(workers[0], signal.SIGKILL)
+
+        def worker_in_mid_batch():
+            assert run.poll() is None
+            busy = (
+                worker
+                for worker in workers
+                if any(".unfinished" in f.path for f in psutil.Process(worker).open_files())
+            )
+            return next(busy, None)
+
+        os.kill(eventually(worker_in_mid_batch, pause=0.01), signal.SIGKILL)
         assert run.wait(300) == 0
     assert_same_tables(tmp_path / "local", tmp_path / "lost")
 
