@@ -32,6 +32,10 @@ def quoted(cell: Any) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def with_count(shown: list[Problem], total: int) -> list[Problem]:
     """The problems that are shown of one kind, the last of them counting those that are not."""
     if total <= len(shown):

@@ -119,12 +119,13 @@ class _Run:
         study = given_study or stored_study
         is_current = self.last and (self.last.package_version, self.last.code_digest) == code_version()
         is_same = study.model_dump(exclude_unset=True) == stored_study.model_dump(exclude_unset=True)
-        changed = self.campaigns != self.before or not is_same or not is_current or self._mended()
+        mended = self._mended()
+        changed = self.campaigns != self.before or not is_same or not is_current or mended
         may_publish = (processed or not outcome.failures) and not (request.strict and outcome.failures)
         if changed and may_publish and (self.campaigns or self.last):
             from pathloss import pipeline
 
-            self.notices += [Problem("warning", "was damaged, and has been rebuilt", file) for file in self._mended()]
+            self.notices += [Problem("warning", "was damaged, and has been rebuilt", file) for file in mended]
             study_file = str(request.study) if request.study else None
             notices = self.notices + outcome.problems
             outcome.manifest = pipeline.release(self.results, self.campaigns, study, study_file, notices, self.runner)

@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 from pathloss.errors import DamagedError, PathlossError
+from pathloss.problems import counted
 from pathloss_flows import process, terminal
 
 app = App(
@@ -243,7 +244,7 @@ def prune(*, keep: int, out: Out = RESULTS, dry_run: bool = False) -> None:
     if keep < 1:
         raise PathlossError("--keep must be 1 or more: the latest release always stays")
     pruned = delete_old(ResultsFolder.at(out), keep, dry_run)
-    what = f"{terminal.counted(len(pruned.releases), 'release')} and {terminal.counted(pruned.files, 'stored file')}"
+    what = f"{counted(len(pruned.releases), 'release')} and {counted(pruned.files, 'stored file')}"
     terminal.say(f"{'Would delete' if dry_run else 'Deleted'} {what}, {pruned.size_bytes / 1e6:,.1f} MB in all.")
 
 

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from pathloss.problems import Problem
+from pathloss.problems import Problem, counted
 from pathloss.report import layout
 from pathloss.report.layout import Table
 
@@ -136,10 +136,6 @@ def progress_bar() -> Iterator["Progress"]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("start", total=1)
         yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total + 0.01)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _cell(value: Any) -> str:

@@ -48,7 +48,8 @@ def fit_censored(
 
     def curvature(theta: Floats) -> Floats:
         excess = np.einsum("i,in->n", theta, lost)
-        weight = np.clip(_hazard(excess) * (_hazard(excess) - excess), 0, 1)
+        hazard = _hazard(excess)
+        weight = np.clip(hazard * (hazard - excess), 0, 1)
         return np.asarray(
             (heard + gram_of(lost, weight)) / measured + np.outer(last, last) / max(theta[-1], 1e-12) ** 2
         )

@@ -7,6 +7,7 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from pathloss.arrays import Floats, Ints
 from pathloss.models.definitions import Constants, Model, Places, UndeterminedError
+from pathloss.problems import counted
 
 Limits = dict[str, tuple[float, float]]
 _LEAST_SPREAD_DB = 0.05  # of a term, apart from the others: about 1% in distance
@@ -43,9 +44,7 @@ def gram_of(terms: Floats, weight: Floats | None = None) -> Floats:
 def solve(terms: Floats, target: Floats) -> Solution:
     width, count = terms.shape
     if count <= width:
-        raise UndeterminedError(
-            f"{count} point{'s' * (count != 1)} cannot determine {width} parameter{'s' * (width > 1)} and σ"
-        )
+        raise UndeterminedError(f"{counted(count, 'point')} cannot determine {counted(width, 'parameter')} and σ")
     gram = gram_of(terms)
     scale = np.sqrt(np.diag(gram))
     if not scale.all() or np.linalg.eigvalsh(gram / np.outer(scale, scale))[0] < 1e-13:

@@ -11,6 +11,7 @@ from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, CIX, FI, Model, Pl
 from pathloss.models.groups import Group
 from pathloss.models.least_squares import Estimate
 from pathloss.models.points import Points, Selection
+from pathloss.problems import counted
 from pathloss_schemas.study import FitSettings
 
 Row = dict[str, Any]
@@ -83,7 +84,7 @@ def _row(group: Group, model: Model, estimator: str, co_polarized: Group | None,
     except UndeterminedError:
         pass
     if is_censored:
-        notes.append(f"rests on the stated limit of {lost:,} link{'s' * (lost > 1)}")
+        notes.append(f"rests on the stated limit of {counted(lost, 'link')}")
     if not settings.block_m and points.is_dense:
         notes.append("the points are dense, so limits that take them as independent are too narrow; set block_m")
     return row | {"equation": equation(model, parameters, points), "note": "; ".join([*estimate.notes, *notes]) or None}

@@ -8,6 +8,7 @@ import numpy as np
 
 from pathloss.arrays import Floats, Ints, Mask, combine_codes
 from pathloss.models.definitions import Places
+from pathloss.problems import counted
 from pathloss_schemas.study import FitSettings
 from pathloss_schemas.units import from_db, to_db
 
@@ -67,28 +68,28 @@ def select(links: Points, settings: FitSettings) -> Selection:
     """Cut by distance, then by loss, then bin. Each cut says how many links it removed."""
     notes = []
 
-    def counted(cut: Mask, what: str) -> Mask:
+    def noted(cut: Mask, what: str) -> Mask:
         if count := int(cut.sum()):
-            notes.append(f"{count:,} link{'s' * (count > 1)} {what} cut")
+            notes.append(f"{counted(count, 'link')} {what} cut")
         return cut
 
     near_m, far_m = settings.distance_range_m
     if near_m is not None:
-        links = links.take(~counted(links.distance_m < near_m, f"under {near_m:g} m"))
+        links = links.take(~noted(links.distance_m < near_m, f"under {near_m:g} m"))
     if far_m is not None:
-        links = links.take(~counted(links.distance_m > far_m, f"beyond {far_m:g} m"))
+        links = links.take(~noted(links.distance_m > far_m, f"beyond {far_m:g} m"))
     is_outage = np.isnan(links.loss_db)
     cap_db = np.full(len(links), np.inf)
     is_capped = np.zeros(len(links), dtype=bool)
     if settings.max_loss_db:
         cap_db[:] = settings.max_loss_db
-        is_capped = counted(links.loss_db > cap_db, f"over {settings.max_loss_db:g} dB")
+        is_capped = noted(links.loss_db > cap_db, f"over {settings.max_loss_db:g} dB")
     if excess_db := settings.max_excess_loss_db:
         cap_db = np.minimum(cap_db, links.places.free_space_1m_db + excess_db)
-        is_capped |= counted((links.loss_db > cap_db) & ~is_capped, f"over {excess_db:g} dB above free space at 1 m")
+        is_capped |= noted((links.loss_db > cap_db) & ~is_capped, f"over {excess_db:g} dB above free space at 1 m")
     is_limit = is_capped | (is_outage & np.isfinite(links.max_loss_db))
     if unbounded := int((is_outage & ~is_limit).sum()):
-        notes.append(f"{unbounded:,} outage{'s' * (unbounded > 1)} with no max_loss_db left out")
+        notes.append(f"{counted(unbounded, 'outage')} with no max_loss_db left out")
     measured = bounded = links.take(~is_outage & ~is_capped)
     if is_limit.any():
         limit_db = np.where(is_outage, np.minimum(links.max_loss_db, cap_db), cap_db)

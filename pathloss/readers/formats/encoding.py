@@ -43,7 +43,7 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
     rest = b""
     quotes = 0
     for piece, is_last in _as_utf8(_pieces(raw), encoding):
-        content = rest + piece if rest else piece
+        content = rest + piece
         held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
         if b"\r" in content:
             content = content.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
