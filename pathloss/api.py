@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from pathloss.errors import PathlossError
+from pathloss.request import PathLike, Request
 from pathloss.results import Results
 from pathloss.runner import Runner
-from pathloss.running import Request, run_request
-
-PathLike = str | os.PathLike[str]
+from pathloss.running import run_request
 
 
 def run(
@@ -27,10 +25,7 @@ def run(
     the campaigns that could be processed have been published.
     """
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    request = Request(
-        [Path(path) for path in given], Path(out), Path(study) if study else None, overrides or {}, strict
-    )
-    outcome = run_request(request, Runner())
+    outcome = run_request(Request.of(given, out, study, overrides, strict), Runner())
     if outcome.failures or not outcome.manifest:
         raise PathlossError(outcome.reason())
     return Results(outcome.results, outcome.manifest.release)

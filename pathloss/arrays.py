@@ -1,4 +1,4 @@
-"""Names for the array types that the stages pass to each other."""
+"""The array types that the stages pass to each other, and grouping by key."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pathloss import pipeline
+from pathloss.request import Outcome
 from pathloss.runner import Runner
-from pathloss.running import Outcome
 from pathloss.stages.scan import scan
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes

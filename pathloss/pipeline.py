@@ -6,7 +6,6 @@ import pandas as pd
 
 from pathloss.errors import SettingsError
 from pathloss.problems import Problem, capped
-from pathloss.readers.patterns import LINKS_TABLE
 from pathloss.runner import Runner
 from pathloss.stages.assembly import Assembly
 from pathloss.stages.fit import fit, unknown_splits
@@ -14,10 +13,11 @@ from pathloss.stages.ingest import ingest
 from pathloss.stages.publish import Edition, publish
 from pathloss.stages.scan import Plan
 from pathloss.stages.store import pooled, store
-from pathloss.stages.synthesize import remember, remembered, synthesize
+from pathloss.stages.synthesize import synthesize
 from pathloss.stages.validate import CampaignTables, validate
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
+from pathloss.store.link_results import remember, remembered
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.records import read_records
 from pathloss_schemas.study import Study
@@ -27,7 +27,7 @@ def process(plan: Plan, hashes: Hashes, runner: Runner) -> CampaignTables:
     """Ingest, synthesize and validate one campaign."""
     campaign = plan.target.campaign
     ingested, of_files = _ingest(plan, hashes, runner)
-    if not len(ingested) or all(plan.inputs[number].source == LINKS_TABLE for number in ingested["input"].unique()):
+    if not len(ingested) or all(plan.inputs[number].is_links_table for number in ingested["input"].unique()):
         return CampaignTables.without_links(capped(replace(problem, campaign=campaign.name) for problem in of_files))
     links, records, of_links = _synthesize(Assembly(campaign, plan.inputs, ingested), hashes.results, runner)
     return runner.call(validate, campaign, plan.inputs, links, records, of_files + of_links)
@@ -51,7 +51,7 @@ def release(
     if study_file and (unknown := unknown_splits(links, study)):
         raise SettingsError(f"{study_file}: {unknown[0]}")
     fitted = runner.call(fit, links, study)
-    return runner.call(publish, Edition(results, campaigns, study, links, notices), fitted)
+    return runner.call(publish, Edition(results, campaigns, study, links, notices), fitted, runner.draw)
 
 
 def _ingest(plan: Plan, hashes: Hashes, runner: Runner) -> tuple[pd.DataFrame, list[Problem]]:

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
+from pathloss.report.chart import Draw
+from pathloss.report.drawing import draw
+
 P = ParamSpec("P")
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -19,8 +22,8 @@ def worker_count() -> int:
 class Runner:
     """Calls the stages itself. NumPy and Arrow release the GIL, so threads scale."""
 
-    def __init__(self, progress: Progress = lambda stage, done, total: None) -> None:
-        self.progress = progress
+    def __init__(self, progress: Progress = lambda stage, done, total: None, draw: Draw = draw) -> None:
+        self.progress, self.draw = progress, draw
 
     def call(self, stage: Callable[P, Done], *args: P.args, **kwargs: P.kwargs) -> Done:
         self.progress(stage.__name__, 0, 1)

@@ -1,53 +1,23 @@
 """A run: deciding what has changed, and what a campaign that fails or a damaged file means for the release."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pathloss.errors import DamagedError, PathlossError, SettingsError
 from pathloss.problems import Problem
 from pathloss.readers.settings import load_study
+from pathloss.request import Outcome, Request
 from pathloss.runner import Runner
-from pathloss.stages.scan import Target, scan
-from pathloss.store.folder import ResultsFolder, stamp_of
+from pathloss.stages.scan import scan
+from pathloss.stamps import stamp_of
+from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Manifest, StoredCampaign, code_version
 from pathloss.store.releases import damaged_files, newest, release_ids
-from pathloss.targets import find_targets, require_something, target_of
+from pathloss.targets import Target, find_targets, require_something, target_of
 from pathloss_schemas.study import Study
 
 _NOT_STRICT = "has errors, which --strict does not allow"
-
-
-@dataclass(frozen=True)
-class Request:
-    paths: Sequence[Path] = ()
-    out: Path = Path("results")
-    study: Path | None = None
-    overrides: Mapping[str, Any] = field(default_factory=dict)
-    strict: bool = False
-    everything: bool = False  # also every stored campaign, as when there are no paths
-
-
-@dataclass
-class Outcome:
-    """`problems` are those of the campaigns that were not stored; the others' are in the release."""
-
-    results: ResultsFolder
-    manifest: Manifest | None = None  # of the latest release, new or not
-    published: bool = False
-    exit_status: int = 0
-    failures: list[str] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-
-    def fail(self, exit_status: int, reason: str) -> None:
-        self.exit_status = max(self.exit_status, exit_status)
-        self.failures.append(reason)
-
-    def reason(self) -> str:
-        errors = [str(problem) for problem in self.problems if problem.severity == "error"]
-        return "\n".join([*self.failures, *errors[:10]])
 
 
 def check_request(request: Request) -> Study | None:
@@ -67,7 +37,7 @@ def run_request(request: Request, runner: Runner) -> Outcome:
             return _Run(request, results, runner).complete(study)
         except DamagedError:
             # Damage that left no mark on the file's times shows only when it is read. Hash everything, and go again.
-            results.cache("hashes", str(results.root), b"{}")
+            Hashes(results, results.root).forget_all()
             return _Run(request, results, runner).complete(study)
 
 
@@ -115,6 +85,11 @@ class _Run:
                 1, f"{lost[0]} is damaged and cannot be rebuilt; restore it, or `pathloss forget` its campaign"
             )
             return outcome
+        self._publish_if_changed(given_study, processed)
+        return outcome
+
+    def _publish_if_changed(self, given_study: Study | None, processed: int) -> None:
+        request, outcome = self.request, self.outcome
         stored_study = Study.model_validate(self.last.study if self.last else {})
         study = given_study or stored_study
         is_current = self.last and (self.last.package_version, self.last.code_digest) == code_version()
@@ -132,7 +107,6 @@ class _Run:
             outcome.published = True
         elif not self.last and not outcome.failures:
             outcome.fail(1, "there are no campaigns to process")
-        return outcome
 
     def _process(self, target: Target) -> bool:
         """Whether the campaign now stands in `campaigns` as its files have it."""
@@ -192,8 +166,5 @@ class _Run:
 
     def _mended(self) -> list[str]:
         """What was damaged, and is not, or will not be part of the next release."""
-        return (
-            sorted(self.damaged - {file for file in self._damaged() if file.startswith("store/")})
-            if self.damaged
-            else []
-        )
+        still_damaged = self._damaged() if self.damaged else set()
+        return sorted(self.damaged - {file for file in still_damaged if file.startswith("store/")})

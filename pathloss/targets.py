@@ -1,17 +1,46 @@
 """Which campaigns a run is about."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pathloss.errors import PathlossError, SettingsError
 from pathloss.readers.patterns import is_clutter
-from pathloss.readers.settings import CAMPAIGN_FILE
-from pathloss.stages.scan import Target
+from pathloss.readers.settings import CAMPAIGN_FILE, campaign_from
+from pathloss.readers.yaml_file import read_yaml
 from pathloss.store.manifest import StoredCampaign
+from pathloss_schemas.campaign import Campaign
 
 _DEEPEST = 3
+
+
+@dataclass(frozen=True)
+class Target:
+    """A campaign to process. An archived one has only its stored records."""
+
+    folder: Path
+    file: str
+    written: dict[str, Any]
+    overrides: dict[str, Any]
+    campaign: Campaign
+    archived: bool = False
+
+    @classmethod
+    def in_folder(cls, file: Path, overrides: Mapping[str, Any]) -> "Target":
+        written, lines = read_yaml(file)
+        campaign = campaign_from(written, overrides, str(file), lines)
+        if (table := campaign.links_table) and not (file.parent / table.file).exists():
+            raise SettingsError(
+                f"{file}, line {lines.get('links', 1)}: links: there is no {table.file}; correct the path"
+            )
+        return cls(file.parent.resolve(), file.name, written, dict(overrides), campaign)
+
+    @classmethod
+    def as_stored(cls, stored: StoredCampaign, overrides: Mapping[str, Any]) -> "Target":
+        campaign = campaign_from(stored.written, overrides, f"the stored {CAMPAIGN_FILE} of {stored.name}", {})
+        return cls(Path(stored.folder), stored.file, stored.written, dict(overrides), campaign, archived=True)
 
 
 def campaign_files(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:
@@ -73,7 +102,9 @@ def _is_gone(campaign: StoredCampaign) -> bool:
     return not folder.is_dir() or all(is_clutter(child.name) for child in folder.iterdir())
 
 
-def _loaded(wanted: Any, overrides: Mapping[str, Any], unusable: list[SettingsError]) -> Iterator[Target]:
+def _loaded(
+    wanted: Iterable[Path | StoredCampaign], overrides: Mapping[str, Any], unusable: list[SettingsError]
+) -> Iterator[Target]:
     for entry in wanted:
         try:
             yield Target.in_folder(entry, overrides) if isinstance(entry, Path) else target_of(entry, overrides)

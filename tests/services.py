@@ -38,8 +38,15 @@ def answers(url):
         return False
 
 
-def ask(url, path, **query):
-    return httpx.post(f"{url}/{path}", json=query, trust_env=False, timeout=30).raise_for_status().json()
+def ask(url, path, method="POST", **body):
+    """The server answers 503 while its SQLite file is busy, and its own client then asks again too."""
+
+    def answer():
+        response = httpx.request(method, f"{url}/{path}", json=body, trust_env=False, timeout=30)
+        return response.status_code != 503 and response.raise_for_status()
+
+    response = eventually(answer)
+    return response.json() if response.content else None
 
 
 @contextmanager

@@ -15,9 +15,10 @@ import yaml
 
 from pathloss import pipeline
 from pathloss.runner import Runner
-from pathloss.stages.scan import Target, scan
+from pathloss.stages.scan import scan
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
+from pathloss.targets import Target
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

@@ -6,7 +6,7 @@ from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
-from pathloss.running import Outcome
+from pathloss.request import Outcome
 from pathloss.store.tables import read_released
 
 RELEASE_EVENT = "pathloss.release.published"

@@ -12,7 +12,8 @@ from cyclopts import App, CycloptsError, Parameter
 
 from pathloss.errors import DamagedError, PathlossError
 from pathloss.problems import counted
-from pathloss_flows import process, terminal
+from pathloss_flows import terminal
+from pathloss_flows.tuning import tune_process
 
 app = App(
     name="pathloss",
@@ -128,12 +129,12 @@ def fit(
     encoding
         Such as cp1251. Default: found.
     """
-    from pathloss_flows.commands import fit_table
+    from pathloss_flows.commands import print_fit
 
     columns = {"distance_m": distance_column, "path_loss_db": loss_column, "frequency_ghz": frequency_column}
     chosen = {field: column for field, column in (columns | {"environment": environment_column}).items() if column}
     options = {"sheet": sheet, "separator": separator, "decimal": decimal, "encoding": encoding}
-    return fit_table(file, frequency_ghz, chosen, options, study, csv)
+    return print_fit(file, frequency_ghz, chosen, options, study, csv)
 
 
 @app.command(sort_key=4)
@@ -259,7 +260,7 @@ def schema(name: Literal["campaign", "study"], /) -> None:
 
 
 def main() -> None:
-    process.prepare()
+    tune_process()
     try:
         sys.exit(app(exit_on_error=False))
     except CycloptsError:

@@ -6,8 +6,10 @@ from typing import Any
 
 from pathloss.errors import PathlossError
 from pathloss.readers.settings import load_study
+from pathloss.report.drawing_process import drawing_process
+from pathloss.request import Outcome, Request
 from pathloss.runner import Runner
-from pathloss.running import Outcome, Request, check_request, run_request
+from pathloss.running import check_request, run_request
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.releases import find_release, read_manifest, release_ids
 from pathloss_flows import terminal
@@ -32,13 +34,14 @@ def run_campaigns(
             raise PathlossError(f"--set {setting}: write KEY=VALUE, such as processing.threshold=nyu")
         overrides[key.strip()] = value
     request = Request(paths, out, study, overrides, strict)
-    with terminal.progress_bar() as progress:
+    with drawing_process() as draw, terminal.progress_bar() as progress:
+        runner = Runner(progress, draw)
         if direct:
-            return run_request(request, Runner(progress))
+            return run_request(request, runner)
         check_request(request)  # before the seconds that Prefect takes to start
         from pathloss_flows.launch import run_as_flow
 
-        return run_as_flow(request, dask, progress)
+        return run_as_flow(request, dask, runner)
 
 
 def run_demo(folder: Path, out: Path, direct: bool) -> int:
@@ -55,7 +58,7 @@ def run_demo(folder: Path, out: Path, direct: bool) -> int:
     return outcome.exit_status
 
 
-def fit_table(
+def print_fit(
     file: Path,
     frequency_ghz: str | None,
     chosen: dict[str, str],
@@ -65,10 +68,10 @@ def fit_table(
 ) -> int:
     import pyarrow as pa
 
-    from pathloss.quick_fit import quick_fit
+    from pathloss.table_fit import fit_table
     from pathloss_schemas.tables import PARAMETERS
 
-    result = quick_fit(file, frequency_ghz, chosen, options, load_study(study) if study else Study())
+    result = fit_table(file, frequency_ghz, chosen, options, load_study(study) if study else Study())
     terminal.say("\n".join(result.taken), stderr=True)
     if result.problems:
         terminal.print_problems(result.problems)

@@ -3,7 +3,6 @@
 ingest → synthesize → validate → store, for each campaign that changed; then fit → publish.
 """
 
-from pathlib import Path
 from typing import Any
 
 from prefect import flow
@@ -12,10 +11,11 @@ from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from pathloss.errors import PathlossError
+from pathloss.request import Request
 from pathloss.runner import worker_count
-from pathloss.running import Request, run_request
+from pathloss.running import run_request
 from pathloss_flows.announce import announce
-from pathloss_flows.tasks import OBSERVER, Observer, TaskRunner
+from pathloss_flows.tasks import OBSERVER, Observer, PrefectRunner
 
 _THREADS: Any = ThreadPoolTaskRunner(max_workers=worker_count())
 
@@ -32,9 +32,7 @@ def process_campaign(
     paths = [path] if isinstance(path, str) else path
     if not paths or not all(paths):
         return Failed(message="`path` is empty; give a campaign's folder, as the worker sees it")
-    return _run(
-        Request([Path(one) for one in paths], Path(out), Path(study) if study else None, overrides or {}, strict)
-    )
+    return _run(Request.of(paths, out, study, overrides, strict))
 
 
 @flow(name="reprocess-all", task_runner=_THREADS, persist_result=False)
@@ -46,14 +44,13 @@ def reprocess_all(
     strict: bool = False,
 ) -> Any:
     """Process every campaign in the results and in the inbox, refit, and publish. Returns the latest release's id."""
-    paths = [Path(inbox)] if inbox else []
-    return _run(Request(paths, Path(out), Path(study) if study else None, overrides or {}, strict, bool(inbox)))
+    return _run(Request.of([inbox] if inbox else [], out, study, overrides, strict, everything=bool(inbox)))
 
 
 def _run(request: Request) -> State[Any]:
     observer = OBSERVER.get(None) or Observer()
     try:
-        outcome = observer.outcome = run_request(request, TaskRunner(observer.progress))
+        outcome = observer.outcome = run_request(request, PrefectRunner(observer.runner.progress, observer.runner.draw))
     except (PathlossError, OSError) as error:
         observer.error = error
         return Failed(message=str(error), data=error)

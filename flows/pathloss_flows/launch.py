@@ -11,14 +11,15 @@ from prefect.context import SettingsContext, get_settings_context
 from prefect.settings import Settings
 
 from pathloss.errors import PathlossError
-from pathloss.runner import Progress
-from pathloss.running import Outcome, Request
+from pathloss.request import Outcome, Request
+from pathloss.runner import Runner
 from pathloss_flows.flows import process_campaign, reprocess_all
 from pathloss_flows.settings import quiet_terminal
 from pathloss_flows.tasks import OBSERVER, Observer
 
 
-def run_as_flow(request: Request, dask: str | None, progress: Progress) -> Outcome:
+def run_as_flow(request: Request, dask: str | None, direct: Runner) -> Outcome:
+    """`direct` lends the flow its progress bar and its drawing."""
     quiet_terminal()
     parameters: dict[str, Any] = {
         "out": os.path.abspath(request.out),
@@ -31,8 +32,8 @@ def run_as_flow(request: Request, dask: str | None, progress: Progress) -> Outco
         parameters["path"] = [os.path.abspath(path) for path in request.paths]
     if dask:
         flow = flow.with_options(task_runner=_dask_runner(dask))
-    OBSERVER.set(observer := Observer(progress))
-    progress("start Prefect", 0, 1)
+    OBSERVER.set(observer := Observer(direct))
+    direct.progress("start Prefect", 0, 1)
     with _server():
         state = flow(**parameters, return_state=True)
     if observer.error:

@@ -4,38 +4,24 @@ import ipaddress
 import os
 import signal
 import socket
-import subprocess
-import sys
-import tempfile
 import threading
 import time
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import yaml
-from prefect.client.orchestration import get_client
-from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.exceptions import ObjectAlreadyExists
 from prefect.settings import Settings
-from prefect.workers.process import ProcessWorker
 
 from pathloss.errors import PathlossError
 from pathloss_flows import terminal
+from pathloss_flows.children import Children
+from pathloss_flows.deployments import deploy, start_run
 from pathloss_flows.launch import current_settings, require_server
 from pathloss_flows.settings import prefer, quiet_terminal
 from pathloss_flows.watcher import Watcher
 
 _START_LIMIT_S = 180
-_PREFECT = [sys.executable, "-m", "prefect"]
-
-
-def deployments_file() -> Path:
-    """prefect.yaml: inside an installed package, or at the top of a checkout."""
-    here = Path(__file__).parent
-    return next(path for path in (here / "prefect.yaml", here.parents[1] / "prefect.yaml") if path.is_file())
 
 
 @dataclass
@@ -47,33 +33,27 @@ class Service:
     cron: str | None
     settle_s: float
     poll_s: float | None
-    _stop: threading.Event = field(default_factory=threading.Event)
-    _children: dict[str, subprocess.Popen[bytes]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.inbox, self.out = self.inbox.resolve(), self.out.resolve()
+        self._children = Children(self.out / "logs")
+        self._stop, self._lost_a_child = threading.Event(), threading.Event()
 
     def run(self) -> int:
-        self.inbox, self.out = self.inbox.resolve(), self.out.resolve()
         self._check_arguments()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: self._stop.set())
-        (self.out / "logs").mkdir(parents=True, exist_ok=True)
         prefer(PREFECT_WORKER_QUERY_SECONDS="1")
         environment = dict(os.environ)  # before the terminal is quieted: the children log to files
         quiet_terminal()
         with ExitStack() as stack:
-            stack.callback(self._stop_children)
+            stack.callback(self._children.stop)
             if not Settings().api.url:
                 environment |= self._start_server(environment)
             settings = stack.enter_context(current_settings())
             if not self._stop.is_set():
                 require_server(str(settings.api.url))
-                pool = self._deploy(environment)
-            if not self._stop.is_set():
-                self._start(
-                    "worker", ["worker", "start", "--pool", pool, "--type", "process", "--limit", "2"], environment
-                )
-                terminal.say(f"Prefect UI: {settings.ui_url}", "bold")
-                terminal.say(f"Watching {self.inbox}; releases go to {self.out}. Ctrl-C stops everything.")
-                self._watch()
+                self._work(environment, settings.ui_url)
         return 0
 
     def _check_arguments(self) -> None:
@@ -114,89 +94,49 @@ class Service:
         prefer(PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=origin, PREFECT_SERVER_UI_API_URL="/api")
         server = {name: value for name, value in os.environ.items() if name not in before}
         terminal.say("Starting a Prefect server ...", stderr=True)
-        self._start(
-            "server", ["server", "start", "--host", self.host, "--port", str(self.port)], environment | server | client
-        )
+        self._children.start("server", ["--host", self.host, "--port", str(self.port)], environment | server | client)
         os.environ.update(client)
         deadline = time.monotonic() + _START_LIMIT_S
         while not self._stop.wait(0.2):
-            self._require_children()
+            self._children.require_all()
             with socket.socket(socket.AF_INET6 if ":" in local else socket.AF_INET) as probe:
                 if probe.connect_ex((local, self.port)) == 0:
                     break
             if time.monotonic() > deadline:
-                raise PathlossError(f"the Prefect server did not start; see {self._log('server')}")
+                raise PathlossError(f"the Prefect server did not start; see {self._children.log('server')}")
         return client
 
-    def _deploy(self, environment: dict[str, str]) -> str:
-        """Apply prefect.yaml with this service's folders and schedule. Returns the work pool's name."""
-        project = yaml.safe_load(deployments_file().read_text(encoding="utf-8"))
-        on_arrival, nightly = project["deployments"]
-        on_arrival["parameters"]["out"] = str(self.out)
-        nightly["parameters"] |= {"out": str(self.out), "inbox": str(self.inbox)}
-        if self.cron:
-            nightly["schedules"][0]["cron"] = self.cron
-        pool = str(on_arrival["work_pool"]["name"])
-        with get_client(sync_client=True) as client:
-            template = ProcessWorker.get_default_base_job_template()
-            with suppress(ObjectAlreadyExists):
-                client.create_work_pool(WorkPoolCreate(name=pool, type="process", base_job_template=template))
-        with tempfile.TemporaryDirectory() as folder, self._log("deploy").open("wb") as log:
-            Path(folder, "prefect.yaml").write_text(yaml.safe_dump(project), encoding="utf-8")
-            command = [*_PREFECT, "--no-prompt", "deploy", "--all"]
-            done = subprocess.run(
-                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-        if done.returncode and not self._stop.is_set():
-            raise PathlossError(f"`prefect deploy` failed; see {self._log('deploy')}")
-        return pool
+    def _work(self, environment: dict[str, str], ui_url: str | None) -> None:
+        try:
+            pool = deploy(self.inbox, self.out, self.cron, environment, self._children.log("deploy"))
+        except PathlossError:
+            if self._stop.is_set():  # Ctrl-C reached it too
+                return
+            raise
+        if self._stop.is_set():
+            return
+        self._children.start("worker", ["--pool", pool, "--type", "process", "--limit", "2"], environment)
+        terminal.say(f"Prefect UI: {ui_url}", "bold")
+        terminal.say(f"Watching {self.inbox}; releases go to {self.out}. Ctrl-C stops everything.")
+        threading.Thread(target=self._stop_when_a_child_ends, daemon=True).start()
+        Watcher(self.inbox, self.out, self.settle_s, self._start_run).watch(self._stop, self.poll_s)
+        if self._lost_a_child.is_set():
+            self._children.require_all()
 
-    def _watch(self) -> None:
-        def start_run(folder: Path) -> bool:
-            try:
-                with get_client(sync_client=True) as client:
-                    deployment = client.read_deployment_by_name("process-campaign/new-measurements")
-                    parameters: dict[str, Any] = {"path": str(folder), "out": str(self.out)}
-                    run = client.create_flow_run_from_deployment(deployment.id, parameters=parameters)
-            except Exception as error:  # the server is away; the watcher asks again
-                terminal.say(
-                    f"Could not start a run of {folder.name} ({type(error).__name__}); trying again.", stderr=True
-                )
-                return False
-            terminal.say(f"{time.strftime('%H:%M:%S')} {folder.name}: started the flow run {run.name}")
-            return True
+    def _start_run(self, folder: Path) -> bool:
+        try:
+            name = start_run(folder, self.out)
+        except Exception as error:  # the server is away; the watcher asks again
+            terminal.say(f"Could not start a run of {folder.name} ({type(error).__name__}); trying again.", stderr=True)
+            return False
+        terminal.say(f"{time.strftime('%H:%M:%S')} {folder.name}: started the flow run {name}")
+        return True
 
-        def stop_when_a_child_ends() -> None:
-            while not self._stop.wait(0.5):
-                if any(child.poll() is not None for child in self._children.values()):
-                    lost.set()
-                    self._stop.set()
-
-        lost = threading.Event()
-        threading.Thread(target=stop_when_a_child_ends, daemon=True).start()
-        Watcher(self.inbox, self.out, self.settle_s, start_run).watch(self._stop, self.poll_s)
-        if lost.is_set():
-            self._require_children()
-
-    def _log(self, name: str) -> Path:
-        return self.out / "logs" / f"{name}.log"
-
-    def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> None:
-        command = [sys.executable, "-m", "pathloss_flows.tether", *_PREFECT, *arguments]
-        with self._log(name).open("ab") as log:
-            self._children[name] = subprocess.Popen(
-                command, env=environment, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
-            )
-
-    def _require_children(self) -> None:
-        for name, child in self._children.items():
-            if child.poll() is not None:
-                raise ChildProcessError(f"the Prefect {name} has stopped; see {self._log(name)}")
-
-    def _stop_children(self) -> None:
-        """The worker first, so that it can still tell the server."""
-        for child in reversed(self._children.values()):
-            child.communicate()
+    def _stop_when_a_child_ends(self) -> None:
+        while not self._stop.wait(0.5):
+            if self._children.ended():
+                self._lost_a_child.set()
+                self._stop.set()
 
 
 def _is_loopback(host: str) -> bool:

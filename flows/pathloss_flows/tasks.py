@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
@@ -12,15 +12,15 @@ from prefect.client.schemas.objects import State
 from prefect.futures import wait
 
 from pathloss.errors import is_transient
-from pathloss.runner import Done, Job, P, Progress, Runner
-from pathloss.running import Outcome
+from pathloss.request import Outcome
+from pathloss.runner import Done, Job, P, Runner
 
 
 @dataclass
 class Observer:
     """How a caller in the same process follows a flow run. A flow's parameters and state carry only plain data."""
 
-    progress: Progress = lambda stage, done, total: None
+    runner: Runner = field(default_factory=Runner)
     outcome: Outcome | None = None
     error: Exception | None = None
 
@@ -51,7 +51,7 @@ def as_task(name: str) -> Task[..., Any]:
     )
 
 
-class TaskRunner(Runner):
+class PrefectRunner(Runner):
     """Batches go to the flow's task runner, and the other stages run as tasks in the flow's own process."""
 
     def _one(self, stage: Callable[P, Done]) -> Callable[P, Done]:

@@ -11,14 +11,14 @@ from rich.console import Console
 from rich.text import Text
 
 from pathloss.problems import Problem, counted
-from pathloss.report import layout
-from pathloss.report.layout import Table
+from pathloss.report.parameter_tables import headline_table, model_table
+from pathloss.report.table import Table, text
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from pathloss.request import Outcome
     from pathloss.runner import Progress
-    from pathloss.running import Outcome
 
 MOST_ROWS = 200
 _MOST_IN_SUMMARY = 12
@@ -51,10 +51,7 @@ def print_table(table: Table) -> None:
     ]
     say(f"{table.title}\n{lines[0]}" if table.title else lines[0], "bold")
     say("\n".join(lines[1:]))
-    say(
-        "\n".join(filter(None, [table.caption, *notes, " "])).rstrip(" "),
-        "dim",
-    )
+    say("".join(f"{line}\n" for line in (table.caption, *notes) if line), "dim")
 
 
 def print_problems(problems: Sequence[Problem], most: int | None = None, stderr: bool = True) -> None:
@@ -79,7 +76,7 @@ def print_result_table(name: str, table: "pa.Table") -> None:
     elif not len(table):
         say(f"The {name} table has no rows.")
     elif name == "parameters":
-        print_table(layout.model_table("", table.to_pylist()))
+        print_table(model_table("", table.to_pylist()))
     else:
         columns = _SHOWN_COLUMNS[name].split()
         rows = [[_cell(row[column]) for column in columns] for row in table[:MOST_ROWS].to_pylist()]
@@ -89,19 +86,18 @@ def print_result_table(name: str, table: "pa.Table") -> None:
 
 def print_outcome(outcome: "Outcome") -> None:
     from pathloss.store.tables import read_released
+    from pathloss_schemas.fields import STATUSES
 
     manifest, problems = outcome.manifest, outcome.problems
     if manifest and (outcome.published or not outcome.failures):
-        by_status = [
-            f"{manifest.counts[s]:,} {s}" for s in ("ok", "outage", "incomplete", "excluded") if manifest.counts[s]
-        ]
+        by_status = [f"{manifest.counts[s]:,} {s}" for s in STATUSES if manifest.counts[s]]
         verb = (
             "Published release" if outcome.published else "Nothing changed, so there is no new release. The latest is"
         )
         say(f"{verb} {manifest.release}.", "bold")
         total = f"{counted(manifest.counts['links'], 'link')} in {counted(len(manifest.campaigns), 'campaign')}"
         say(f"{total}: {', '.join(by_status) or 'none'}.\n")
-        headline = layout.headline_table(read_released(outcome.results, manifest, "parameters").to_pylist())
+        headline = headline_table(read_released(outcome.results, manifest, "parameters").to_pylist())
         if outcome.published and headline.rows:
             more = " `pathloss show parameters` has every model and group."
             print_table(Table("", headline.caption + more, headline.headers, headline.rows[: 2 * _MOST_IN_SUMMARY]))
@@ -139,4 +135,4 @@ def progress_bar() -> Iterator["Progress"]:
 
 
 def _cell(value: Any) -> str:
-    return f"{value:.2f}".rstrip("0").rstrip(".") if isinstance(value, float) else layout.text(value)
+    return f"{value:.2f}".rstrip("0").rstrip(".") if isinstance(value, float) else text(value)

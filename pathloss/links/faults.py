@@ -1,4 +1,4 @@
-"""Marking records that cannot be used."""
+"""Problems at records and links, and marking the records that cannot be used."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,22 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Floats, Mask
+from pathloss.arrays import Mask
+from pathloss.columns import has
 from pathloss.problems import Problem, first_few, quoted
-
-
-def numbers(records: pd.DataFrame, name: str) -> Floats:
-    """A numeric field, all NaN if no place gives it."""
-    return records[name].to_numpy(np.float64, na_value=np.nan) if name in records else np.full(len(records), np.nan)
-
-
-def has(records: pd.DataFrame, *names: str) -> Mask:
-    """Which records have any of these fields."""
-    found = np.zeros(len(records), dtype=bool)
-    for name in names:
-        if name in records:
-            found |= records[name].notna().to_numpy()
-    return found
 
 
 def problem_at(row: Any, severity: Any, message: str, field: str | None = None) -> Problem:
@@ -51,3 +38,18 @@ def fail(
         return problem_at(row, "error", message if isinstance(message, str) else message(row), field)
 
     return first_few(rows, describe, 20)
+
+
+def for_each_link(
+    links: pd.DataFrame, chosen: Mask, severity: str, say: Callable[[Any], str], field: str | None = None
+) -> list[Problem]:
+    def describe(number: int) -> Problem:
+        link = links.iloc[number]
+        return problem_at(link, severity, f"{link_name(link)} {say(link)}", field)
+
+    return first_few(np.flatnonzero(chosen), describe, 20)
+
+
+def placed_faults(faulty: pd.DataFrame) -> pd.Series:
+    line = (", line " + faulty["line"].astype("str")).where(faulty["line"].notna(), "")
+    return faulty["file"] + line + ": " + faulty["fault"]

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Mask
-from pathloss.links import distance
-from pathloss.links.faults import fail, has, link_name, numbers, problem_at
+from pathloss.columns import has, numbers, respelt
+from pathloss.links.budget import work_out_budgets
+from pathloss.links.faults import fail, problem_at
 from pathloss.links.join import is_exclusion, join_links
+from pathloss.links.paths import path_fields
 from pathloss.problems import Problem
-from pathloss.readers.patterns import captures
 from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.fields import IDENTITY, POINTING, QUANTITIES, SPELLINGS, parse_quantity, standard_text
-
-_PLACES = "under `defaults`, in the links table, in the path or in a column"
+from pathloss_schemas.fields import IDENTITY, POINTING
 
 
 def resolve_fields(
@@ -28,7 +27,7 @@ def resolve_fields(
     of_input = records["input"].to_numpy()
     source = records["source"].to_numpy()
     in_columns = {name: has(records, name) for name in (*IDENTITY, "scenario", *campaign.labels)}
-    from_paths, problems = _path_fields(inputs, campaign)
+    from_paths, problems = path_fields(inputs, campaign)
     for name, values in from_paths.items():
         _fall_through(records, name, values.take(of_input).set_axis(records.index))
     records["pointed"] = has(records, *POINTING)
@@ -56,7 +55,19 @@ def resolve_fields(
     records["kind"] = pd.Categorical(kind)
     records["pointed"] = has(records, *POINTING)
 
-    doubtful = {}
+    doubtful, found = _blank_keys(records, in_columns, has_no_polarization)
+    # The centre of a broken sweep is not that of its link.
+    is_uncentred = has_no_frequency & (kind == "sweep") & has(records, "fault")
+    doubtful["frequency_ghz"] = doubtful.get("frequency_ghz", is_uncentred) | is_uncentred
+    return doubtful, problems + found + work_out_budgets(records, kind)
+
+
+def _blank_keys(
+    records: pd.DataFrame, in_columns: dict[str, Mask], has_no_polarization: Mask
+) -> tuple[dict[str, Mask], list[Problem]]:
+    """Looks at the blanks in columns that tell links apart. Returns what `resolve_fields` does."""
+    of_input, source = records["input"].to_numpy(), records["source"].to_numpy()
+    doubtful, problems = {}, []
     in_pointed_file = (np.bincount(of_input, records["pointed"].to_numpy()) > 0)[of_input]
     for name, given in in_columns.items():
         if given.any():
@@ -71,44 +82,11 @@ def resolve_fields(
                 )
                 problems.append(problem_at(records.iloc[int(unstated.argmax())], "warning", message, name))
             doubtful[name] = ~given & (np.bincount(source, given) > 0)[source] & has(records, "fault")
-    # The centre of a broken sweep is not that of its link.
-    is_uncentred = has_no_frequency & (kind == "sweep") & has(records, "fault")
-    doubtful["frequency_ghz"] = doubtful.get("frequency_ghz", is_uncentred) | is_uncentred
-    return doubtful, problems + _require(records, kind)
-
-
-def respelt(labels: pd.Series) -> pd.Series:
-    """One spelling for the labels that differ only in case."""
-    spellings = sorted(labels.dropna().unique())
-    first = {spelling.casefold(): spelling for spelling in reversed(spellings)}
-    return labels if len(first) == len(spellings) else labels.map({text: first[text.casefold()] for text in spellings})
+    return doubtful, problems
 
 
 def _fall_through(records: pd.DataFrame, name: str, values: Any) -> None:
     records[name] = records[name].fillna(values) if name in records else values
-
-
-def _path_fields(inputs: Sequence[Input], campaign: Campaign) -> tuple[pd.DataFrame, list[Problem]]:
-    rows: list[dict[str, Any]] = []
-    problems = []
-    parsed: dict[tuple[str, str], tuple[str, Any]] = {}
-    for entry in inputs:
-        rows.append({})
-        found = captures(campaign.sources[entry.source].files, entry.file) if entry.source >= 0 else None
-        for key, text in (found or {}).items():
-            name, unit = SPELLINGS.get(key, (key, None))
-            try:
-                if (key, text) not in parsed:
-                    numeric = name in QUANTITIES
-                    value = parse_quantity(text.replace(",", "."), name, unit) if numeric else standard_text(name, text)
-                    parsed[key, text] = name, value
-                rows[-1][name] = parsed[key, text][1]
-            except ValueError as error:
-                rows[-1]["fault"] = f"its path gives no {name}"
-                problems.append(
-                    Problem("error", f"in its path, {name} {error}, or rename the file", entry.file, None, name)
-                )
-    return pd.DataFrame(rows), problems
 
 
 def _fail_short_sweeps(records: pd.DataFrame, is_sweep: Mask, keys: list[str]) -> list[Problem]:
@@ -138,33 +116,3 @@ def _standardize(records: pd.DataFrame) -> None:
     if "exclude" in records:
         reasons = [reason for reason in records["exclude"].dropna().unique() if is_exclusion(reason)]
         records["exclude"] = records["exclude"].where(records["exclude"].isin(reasons))
-
-
-def _require(records: pd.DataFrame, kind: Any) -> list[Problem]:
-    """Work out distance and budget, and fail the records that lack what those need. Nothing is assumed."""
-
-    def lacks(bad: Mask, name: str, cure: str = f"give it {_PLACES}") -> list[Problem]:
-        return fail(records, bad, f"{name} is missing", lambda row: f"{link_name(row)} has no {name}; {cure}", name)
-
-    ground_m = distance.ground_distance_m(records)
-    records["distance_m"] = metres = distance.distance_m(records, ground_m)
-    cure = f"a distance along the ground needs tx_height_m and rx_height_m; give both {_PLACES}"
-    problems = lacks(np.isnan(metres) & ~np.isnan(ground_m), "distance_m", cure)
-    problems += lacks(np.isnan(metres), "distance_m")
-    span = QUANTITIES["distance_m"]
-    misplaced = (metres < span.low) | (metres > span.high)
-    problems += fail(records, misplaced, "distance_m is out of range", f"the distance {span.advice}", "distance_m")
-    records["distance_m"] = np.where(misplaced, np.nan, metres)
-    problems += lacks(~has(records, "frequency_ghz"), "frequency_ghz")
-
-    budget_db = numbers(records, "system_gain_db")
-    for name in ("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"):
-        needed = (kind != "path_loss") & ((kind != "sweep") | (name != "tx_power_dbm"))
-        problems += lacks(needed & ~has(records, name), name, f"it is never assumed, so give it {_PLACES}")
-        budget_db = budget_db + np.where(needed, numbers(records, name), 0)
-    # A stated loss is a record that received 0 dBm of a budget equal to that loss.
-    is_loss = kind == "path_loss"
-    records["budget_db"] = np.where(is_loss, np.nan_to_num(numbers(records, "path_loss_db")), budget_db)
-    stated_dbm = np.where(is_loss, 0, np.where(kind == "power", numbers(records, "power_dbm"), np.nan))
-    records["power_dbm"] = np.where(records["outage"], -np.inf, stated_dbm)
-    return problems

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pathloss.arrays import Ints, Mask, combine_codes, rows_by_key
-from pathloss.links.faults import fail, has, link_name, numbers
-from pathloss.links.join import codes_of
+from pathloss.arrays import Ints, Mask, combine_codes
+from pathloss.columns import codes_of, has, numbers
+from pathloss.links.faults import fail, link_name, placed_faults
+from pathloss.links.strays import spread_faults
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.fields import IDENTITY, POINTING
-from pathloss_schemas.source import PLACEHOLDER, VALUE_FIELDS
+from pathloss_schemas.fields import IDENTITY
 
 _DISTANCE_SPREAD = 1.05
 
@@ -30,7 +30,7 @@ def group_links(
     link = combine_codes(identity, *apart, np.where(alone, np.arange(len(records)), 0))
 
     problems = _check_agreement(records, link, pointed)
-    link, borrowed = _spread_faults(records, link, codes, doubtful, pointed, campaign)
+    link, borrowed = spread_faults(records, link, codes, doubtful, pointed, campaign)
     # Sound records first, so that a link is described by one of them.
     order = np.lexsort((has(records, "fault"), link))
     records = records.assign(link=link, in_pointed_link=pointed).take(order).reset_index(drop=True)
@@ -46,7 +46,7 @@ def group_links(
     links["expected_pointings"] = np.fmax.reduceat(numbers(records, "expected_pointings"), starts)
     links["exclude"] = _first_of(records, records["exclude"].dropna() if "exclude" in records else None)
     faulty = records[has(records, "fault")].drop_duplicates("link")
-    links["fault"] = _first_of(records, _placed(faulty)).reindex(links.index).fillna(borrowed).astype("str")
+    links["fault"] = _first_of(records, placed_faults(faulty)).reindex(links.index).fillna(borrowed).astype("str")
     is_split = (np.bincount(identity[first]) > 1)[identity[first]]
     links["link"] = _ids(links, campaign, alone[first], is_split, records["position"].to_numpy()[starts])
     return records, links, problems
@@ -58,11 +58,6 @@ def _first_of(records: pd.DataFrame, values: pd.Series | None) -> pd.Series:
         return pd.Series(dtype="str")
     by_link = values.set_axis(records["link"].to_numpy()[values.index])
     return by_link[~by_link.index.duplicated()]
-
-
-def _placed(faulty: pd.DataFrame) -> pd.Series:
-    line = (", line " + faulty["line"].astype("str")).where(faulty["line"].notna(), "")
-    return faulty["file"] + line + ": " + faulty["fault"]
 
 
 def _check_agreement(records: pd.DataFrame, link: Ints, pointed: Mask) -> list[Problem]:
@@ -87,57 +82,6 @@ def _check_agreement(records: pd.DataFrame, link: Ints, pointed: Mask) -> list[P
 
         problems += fail(records, sound & (values > least * spread), f"its records disagree on {name}", describe, name)
     return problems
-
-
-def _spread_faults(
-    records: pd.DataFrame,
-    link: Ints,
-    codes: dict[str, Ints],
-    doubtful: dict[str, Mask],
-    pointed: Mask,
-    campaign: Campaign,
-) -> tuple[Ints, pd.Series]:
-    """An unreadable file or row may not say all of whose it was, so every link that it could belong to is incomplete.
-
-    Returns each record's link, with such strays moved to the first of those, and the fault that each link borrows.
-    """
-    faulty = has(records, "fault")
-    of_input = records["input"].to_numpy()
-    is_whole_file = records["position"].to_numpy() == 0
-    source = records["source"].to_numpy()
-    # A faulty row of single readings spoils only itself. In a source of scans or PDPs it is part of a sum.
-    is_summed = (np.bincount(source, pointed) > 0)[source] | ~records["kind"].isin(list(VALUE_FIELDS)).to_numpy()
-    strays = faulty & (is_whole_file | is_summed)
-    if not strays.any() or faulty.all():
-        return link, pd.Series(dtype="str")
-    unknown = {
-        name: strays & (doubtful.get(name, False) | ((code == 0) & is_whole_file)) for name, code in codes.items()
-    }
-    table = pd.DataFrame(codes | {"link": link, "input": of_input, "pointed": pointed})
-    targets = table[~faulty].drop_duplicates(["link", "input"])
-    targets = targets.assign(spans_files=targets.duplicated("link", keep=False))
-    by_pointing = np.array([any(f in POINTING for f in PLACEHOLDER.findall(s.files)) for s in campaign.sources])
-    candidates = table.assign(by_pointing=by_pointing[source], row=np.arange(len(link)))
-    candidates = candidates[strays].drop_duplicates(["link", "input"])
-    patterns = np.column_stack(list(unknown.values()))[candidates["row"]]
-    matches = []
-    for alike in rows_by_key(patterns):
-        known = [name for name, is_unknown in zip(codes, patterns[alike[0]], strict=True) if not is_unknown]
-        # With no rx to go by, only sums that could have had a part in that file are in doubt.
-        is_named = "rx" in known or "rx" not in codes
-        others = targets if is_named and "rx" in codes else targets[targets["pointed"]]
-        pairs = (
-            candidates.iloc[alike].assign(any=0).merge(others.assign(any=0), on=[*known, "any"], suffixes=("", "_to"))
-        )
-        same_file = pairs["input"] == pairs["input_to"]
-        matches.append(pairs[is_named | same_file | pairs["spans_files"] | pairs["by_pointing"]])
-    pairs = pd.concat(matches).sort_values(["link_to", "row"])
-    moved = np.arange(link.max() + 1)
-    homeless = pairs[~pairs["link"].isin(targets["link"])].drop_duplicates("link")
-    moved[homeless["link"]] = homeless["link_to"]
-    moved = combine_codes(moved)
-    pairs = pairs.drop_duplicates("link_to")
-    return moved[link], _placed(records.iloc[pairs["row"]]).set_axis(moved[pairs["link_to"]])
 
 
 def _ids(links: pd.DataFrame, campaign: Campaign, alone: Mask, is_split: Mask, position: Ints) -> pd.Series:

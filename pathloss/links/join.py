@@ -7,17 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Ints, combine_codes
+from pathloss.arrays import combine_codes
+from pathloss.columns import codes_of
 from pathloss.links.faults import fail, link_name, problem_at
 from pathloss.problems import Problem, first_few
 from pathloss_schemas.fields import FIELDS, IDENTITY
 
-Row = dict[str, Any]
-
-
-def codes_of(values: pd.Series) -> Ints:
-    """Codes in sorted order, with 0 for a blank."""
-    return np.asarray(pd.factorize(values, sort=True)[0] + 1, dtype=np.int64)
+Row = dict[str, Any]  # the fields that are not blank
 
 
 def join_links(

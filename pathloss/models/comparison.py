@@ -7,22 +7,23 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats, Ints, Mask
-from pathloss.models import references
+from pathloss.models import tr_38901
 from pathloss.models.definitions import MODELS
 from pathloss.models.groups import Group
+from pathloss.models.published import published_for
 
 
 def comparable_family(scenario: str, environment: str, polarization: str) -> str | None:
     """The references are for co-polarized LOS and NLOS links."""
-    return references.family_of(scenario) if environment in ("LOS", "NLOS") and polarization in ("V-V", "H-H") else None
+    return tr_38901.family_of(scenario) if environment in ("LOS", "NLOS") and polarization in ("V-V", "H-H") else None
 
 
 def heights_m(links: pd.DataFrame, rows: Ints, family: str) -> tuple[Floats, Floats, bool]:
     """Of the base station, which is the higher end, and of the terminal; and whether any had to be assumed."""
     tx, rx = (links[name].to_numpy()[rows] for name in ("tx_height_m", "rx_height_m"))
     assumed = bool(np.isnan(tx + rx).any())
-    tx = np.where(np.isnan(tx), references.USUAL_BASE_HEIGHT_M[family], tx)
-    rx = np.where(np.isnan(rx), references.USUAL_TERMINAL_HEIGHT_M, rx)
+    tx = np.where(np.isnan(tx), tr_38901.USUAL_BASE_HEIGHT_M[family], tx)
+    rx = np.where(np.isnan(rx), tr_38901.USUAL_TERMINAL_HEIGHT_M, rx)
     return np.maximum(tx, rx), np.minimum(tx, rx), assumed
 
 
@@ -49,16 +50,16 @@ def comparison_rows(group: Group, links: pd.DataFrame) -> Iterator[dict[str, Any
 
     is_los = group.environment == "LOS"
     base_m, terminal_m, assumed = heights_m(links, points.row, family)
-    loss_db, outside = references.tr_38901_db(
+    loss_db, outside = tr_38901.mean_loss_db(
         family, is_los, points.distance_m, points.frequency_ghz, base_m, terminal_m
     )
-    usual = f"{references.USUAL_BASE_HEIGHT_M[family]:g} and {references.USUAL_TERMINAL_HEIGHT_M:g} m"
+    usual = f"{tr_38901.USUAL_BASE_HEIGHT_M[family]:g} and {tr_38901.USUAL_TERMINAL_HEIGHT_M:g} m"
     notes = [f"heights not given are taken as {usual}"] if assumed and family != "InH" else []
     span = "1 to 150 m" if family == "InH" else "10 to 5000 m, and terminals at 1.5 to 22.5 m"
-    sigma_db = references.TR_38901_SIGMA_DB[family][not is_los]
-    named = {"reference": references.TR_38901, "model": family, "sigma_db": sigma_db}
+    sigma_db = tr_38901.SIGMA_DB[family][not is_los]
+    named = {"reference": tr_38901.NAME, "model": family, "sigma_db": sigma_db}
     yield row(loss_db, outside, f"0.5 to 100 GHz, {span}", *notes) | named
-    for entry in references.published_for(group.scenario, group.environment, group.frequency_ghz):
+    for entry in published_for(group.scenario, group.environment, group.frequency_ghz):
         (low, high), (near, far) = entry.frequency_ghz, entry.distance_m
         outside = (points.distance_m < near) | (points.distance_m > far) | (not low <= group.frequency_ghz <= high)
         loss_db = MODELS[entry.model].predict(points.places, entry.parameters | {"d0_m": 1.0})

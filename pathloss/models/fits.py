@@ -90,7 +90,7 @@ def _points(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: Array
         raise ValueError("path_loss_db must be finite; leave out the links that have no loss")
     for name, values in (("distance_m", distance), ("frequency_ghz", frequency.ravel())):
         quantity = QUANTITIES[name]
-        if len(bad := values[~((values >= quantity.low) & (values <= quantity.high))]):
+        if len(bad := values[~quantity.holds(values)]):
             raise ValueError(f"{name} {bad[0]:g} {quantity.complaint(bad[0])}")
     return Places.of(distance, frequency), loss_db
 

@@ -9,8 +9,10 @@ import pandas as pd
 
 from pathloss.arrays import Ints, combine_codes, rows_by_key
 from pathloss.models.points import Points, Selection, select
+from pathloss_schemas.fields import folded
 from pathloss_schemas.study import FitSettings, Study
 
+Row = dict[str, Any]  # of a result table
 GROUP_COLUMNS = ("scenario", "environment", "polarization", "subset")
 _NUMBERS = ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db")
 
@@ -70,7 +72,7 @@ def groups_of(links: pd.DataFrame, study: Study) -> list[Group]:
     scenarios = [(values[0], "all", points) for values, points in split(everything, "scenario")]
     own_names = {name.casefold() for name, _, _ in scenarios}
     for name, members in study.unions.items():
-        wanted = {" ".join(member.casefold().split()) for member in members}
+        wanted = {folded(member) for member in members}
         codes = [code for code, scenario in enumerate(labels["scenario"][1]) if scenario.casefold() in wanted]
         pooled = everything.take(np.isin(labels["scenario"][0][everything.row], codes))
         scenarios.append((name, "union" if name.casefold() in own_names else "all", pooled))

@@ -1,20 +1,20 @@
 """The `parameters` table: every model, fitted to every group."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from pathloss.models import close_in, least_squares
 from pathloss.models.censored import fit_censored
-from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, CIX, FI, Model, Places, UndeterminedError, constants_for
-from pathloss.models.groups import Group
+from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, CIX, FI, Model, UndeterminedError, constants_for
+from pathloss.models.equation import equation
+from pathloss.models.groups import Group, Row
 from pathloss.models.least_squares import Estimate
-from pathloss.models.points import Points, Selection
+from pathloss.models.points import Selection
 from pathloss.problems import counted
 from pathloss_schemas.study import FitSettings
 
-Row = dict[str, Any]
 _CROSS_POLARIZED = ("V-H", "H-V")
 _CO_POLARIZED = ("V-V", "H-H")
 
@@ -67,22 +67,10 @@ def _row(group: Group, model: Model, estimator: str, co_polarized: Group | None,
     ci_settings, ci_selection = group.chosen(CI.name)
     if ci_selection is not selection and not np.array_equal(ci_selection.fitted.loss_db, selection.fitted.loss_db):
         notes.append("Δσ is from a CI fit to these same points")
-    try:
-        ci = (
-            estimate
-            if model is CI
-            else _estimate(
-                group,
-                CI,
-                is_censored,
-                settings.model_copy(update={"d0_m": ci_settings.d0_m, "block_m": None}),
-                selection,
-                None,
-            )
-        )
+    with suppress(UndeterminedError):
+        as_ci = settings.model_copy(update={"d0_m": ci_settings.d0_m, "block_m": None})
+        ci = estimate if model is CI else _estimate(group, CI, is_censored, as_ci, selection, None)
         row["delta_sigma_db"] = parameters["sigma_db"] - ci.parameters["sigma_db"]
-    except UndeterminedError:
-        pass
     if is_censored:
         notes.append(f"rests on the stated limit of {counted(lost, 'link')}")
     if not settings.block_m and points.is_dense:
@@ -120,22 +108,3 @@ def _estimate(
     estimate = close_in.fit_cix(points.places, points.loss_db, base, freedom, blocks)
     estimate.notes.append(f"ple is that of {co_polarized.polarization}")
     return estimate
-
-
-def equation(model: Model, parameters: Mapping[str, float], points: Points) -> str:
-    """The fit in 3GPP's form, with d in m and f in GHz, and the range of its points."""
-    at_1m, at_10m, at_10ghz = model.predict(Places.of([1, 10, 1], [1, 1, 10]), parameters)
-    per_distance, per_frequency = f"{_signed(at_10m - at_1m)} log d", f" {_signed(at_10ghz - at_1m)} log f"
-    if model is CIF:
-        f0 = f"{parameters['f0_ghz']:.6g}"
-        per_distance = f"{_signed(10 * parameters['ple'])} (1 {_signed(parameters['b'], 3)} (f - {f0}) / {f0}) log d"
-    if parameters.get("gamma", 2) == 2:
-        per_frequency = "" if model is FI else " + 20 log f"
-    low, high = points.frequency_ghz.min(), points.frequency_ghz.max()
-    band = f"f = {low:g} GHz" if low == high else f"{low:g} ≤ f ≤ {high:g} GHz"
-    near, far = (np.format_float_positional(d, 4, fractional=False, trim="-") for d in points.distance_m[[0, -1]])
-    return f"PL = {at_1m:.1f} {per_distance}{per_frequency}, for {near} ≤ d ≤ {far} m and {band}"
-
-
-def _signed(value: float, decimals: int = 1) -> str:
-    return f"{'-' if round(value, decimals) < 0 else '+'} {abs(value):.{decimals}f}"

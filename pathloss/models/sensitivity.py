@@ -10,11 +10,10 @@ import numpy as np
 
 from pathloss.models import least_squares
 from pathloss.models.definitions import ABG, CI, CIF, Model, UndeterminedError, constants_for
-from pathloss.models.groups import Group
+from pathloss.models.groups import Group, Row
 from pathloss.models.points import Points
 from pathloss_schemas.study import FitSettings
 
-Row = dict[str, Any]
 MOST_GAPS = 200
 MOST_HELD_OUT = 100
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.arrays import Ints, Mask
-from pathloss.readers.numbers import Decimal, is_blank
+from pathloss.readers.numbers import DecimalMark, is_blank
 
 if TYPE_CHECKING:
     from pathloss.readers.formats.text import TextFile
@@ -91,11 +91,11 @@ class Sheet:
 
     head: list[Row]
     rows_after: Callable[[int], Iterator[Grid]]
-    decimal: Decimal = Decimal()  # noqa: RUF009 (frozen)
+    decimal: DecimalMark = DecimalMark()  # noqa: RUF009 (frozen)
     text: "TextFile | None" = None
 
     @classmethod
-    def of_grid(cls, grid: Grid, decimal: Decimal) -> "Sheet":
+    def of_grid(cls, grid: Grid, decimal: DecimalMark) -> "Sheet":
         head = [
             grid.row(number) for number in range(min(len(grid), HEAD_ROWS, 4 + 20_000 // grid.widths.max(initial=1)))
         ]

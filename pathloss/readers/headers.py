@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import filterfalse
 
 from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers.grid import Row, Sheet
 from pathloss.readers.numbers import looks_numeric
 from pathloss.readers.raw import RawFile
-from pathloss_schemas.fields import FIELDS, NUMERIC, SAMPLE_VALUES, SPELLINGS
+from pathloss_schemas.fields import FIELDS, NUMERIC, SAMPLE_VALUES, SPELLINGS, folded, spelt
 from pathloss_schemas.source import TableOptions
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
@@ -41,11 +42,7 @@ class Header:
 
     def unused(self) -> list[int]:
         taken = {column.index for column in self.columns.values()} | self.ignored
-        return [index for index in range(self.width) if index not in taken]
-
-
-def plain(title: str) -> str:
-    return " ".join(title.casefold().split())
+        return list(filterfalse(taken.__contains__, range(self.width)))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -94,7 +91,7 @@ def map_columns(header: Header, options: TableOptions, labels: tuple[str, ...], 
     line = header.line or None
     header.ignored = frozenset(index for name in options.ignore for index in _located(name, header))
     for key, wanted in options.columns.items():
-        name, unit = SPELLINGS.get(key, (key, None))
+        name, unit = spelt(key)
         found = _located(wanted, header)
         if not found:
             titles = ", ".join(quoted(title) for title in header.titles[:30] if title)
@@ -134,7 +131,7 @@ def warn_of_unread(titles: Sequence[str], taken: Sequence[str], raw: RawFile, li
 
 
 def filled(cells: Sequence[str]) -> int:
-    return len(cells) - cells.count("")
+    return len(cells) if all(cells) else len(cells) - cells.count("")
 
 
 def is_value(cell: str) -> bool:
@@ -167,8 +164,8 @@ def _named_row(head: list[Row], options: TableOptions, labels: tuple[str, ...], 
 
 
 def _is_units(cells: Sequence[str]) -> bool:
-    named = [cell for cell in cells if cell.strip("-–[]() ")]
-    return bool(named) and all(unit_named(cell) for cell in named)
+    units = (unit_named(cell) for cell in cells if cell.strip("-–[]() "))
+    return bool(next(units, None)) and all(units)
 
 
 def _with_units(titles: tuple[str, ...], row: Row) -> tuple[str, ...]:
@@ -186,7 +183,7 @@ def _located(wanted: str, header: Header) -> list[int]:
     """By position, else by the title as written, else by the title apart from its unit and punctuation."""
     if wanted.isdecimal():
         return [int(wanted) - 1] if 1 <= int(wanted) <= header.width else []
-    exact = [index for index, title in enumerate(header.titles) if plain(title) == plain(wanted)]
+    exact = [index for index, title in enumerate(header.titles) if folded(title) == folded(wanted)]
     stem, unit = split_unit(wanted)
     split = (
         [] if exact or not stem else [(n, split_unit(header.titles[n])) for n in _scanned(range(len(header.titles)))]

@@ -23,7 +23,7 @@ _LOOKS_NUMERIC = re.compile(rf"[-+−–]?(?:[\d.,]*\d\.?(?:[eE][-+−]?\d+)?|(?
 
 
 @dataclass(frozen=True)
-class Decimal:
+class DecimalMark:
     """A file's decimal mark, if known, and whether its owner stated it."""
 
     mark: str | None = "point"
@@ -53,7 +53,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_numbers(
-    cells: pa.Array, decimal: Decimal, unit: str | None = None, target: str | None = None
+    cells: pa.Array, decimal: DecimalMark, unit: str | None = None, target: str | None = None
 ) -> tuple[Floats, Mask]:
     """Values in the target unit, with NaN for blank and bad cells; and which cells are bad.
 
@@ -73,22 +73,22 @@ def parse_numbers(
         distinct = pc.dictionary_encode(cells.filter(odd))
         texts = distinct.dictionary.to_pylist()
         if decimal.mark is None:
-            decimal = Decimal(decimal_mark(texts + cells[:10_000].to_pylist()), stated=False)
+            decimal = DecimalMark(decimal_mark(texts + cells[:10_000].to_pylist()), stated=False)
         parsed = np.array([_parse_one(text, decimal, unit, target) for text in texts])
         values[odd] = parsed[distinct.indices.to_numpy()]
     values[values == np.inf] = np.nan
     return values, np.isnan(values) & ~is_blank(cells)
 
 
-def parse_samples(cells: pa.Array, decimal: Decimal, unit: str | None) -> Samples:
+def parse_samples(cells: pa.Array, decimal: DecimalMark, unit: str | None) -> Samples:
     """NaN for blank and bad cells. Cells such as `1-2j` make the values complex."""
     imaginary = pc.match_substring_regex(cells[:1000], r"\d\s*[ijIJ]\)?$")
     if not pc.any(imaginary).as_py():
         return parse_numbers(cells, decimal, unit, unit)[0]
     parts = pc.extract_regex(pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-"), _COMPLEX)
     whole = np.asarray(parts.is_valid())
-    real = parse_numbers(pc.if_else(whole, parts.field("real"), cells), Decimal())[0]
-    imag = parse_numbers(pc.if_else(whole, parts.field("imag"), "0"), Decimal())[0]
+    real = parse_numbers(pc.if_else(whole, parts.field("real"), cells), DecimalMark())[0]
+    imag = parse_numbers(pc.if_else(whole, parts.field("imag"), "0"), DecimalMark())[0]
     return np.asarray(real + 1j * np.where(np.asarray(pc.equal(parts.field("sign"), "-")), -imag, imag))
 
 
@@ -96,7 +96,7 @@ def is_blank(cells: pa.Array) -> Mask:
     return np.asarray(pc.equal(pc.binary_length(cells), 0))
 
 
-def is_among(cells: pa.Array, markers: Sequence[str], decimal: Decimal) -> Mask:
+def is_among(cells: pa.Array, markers: Sequence[str], decimal: DecimalMark) -> Mask:
     """Which cells are one of the markers: as text in any case, or as the same number."""
     if not markers:
         return np.zeros(len(cells), dtype=bool)
@@ -114,7 +114,7 @@ def why_not_a_number(cell: str) -> str:
     return "is not a number; correct it"
 
 
-def _plain_numbers(cells: pa.Array, decimal: Decimal) -> tuple[Floats, Mask]:
+def _plain_numbers(cells: pa.Array, decimal: DecimalMark) -> tuple[Floats, Mask]:
     """The cells that need no Python, and which of the others are not blank."""
     plain = pc.replace_substring(cells, "−", "-")
     doubtful = np.zeros(len(cells), dtype=bool)
@@ -126,7 +126,7 @@ def _plain_numbers(cells: pa.Array, decimal: Decimal) -> tuple[Floats, Mask]:
     return values, ~usable & ~is_blank(cells)
 
 
-def _parse_one(cell: str, decimal: Decimal, unit: str | None, target: str | None) -> float:
+def _parse_one(cell: str, decimal: DecimalMark, unit: str | None, target: str | None) -> float:
     cell = _SPACED_THOUSANDS.sub("", cell.translate(MINUS_SIGNS).removeprefix("'")).replace("\u00a0", " ")
     match = _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) < 100 else None
     if not match:
@@ -141,7 +141,7 @@ def _parse_one(cell: str, decimal: Decimal, unit: str | None, target: str | None
     return float(convert(float(number), unit, target) if unit and target else number)
 
 
-def _with_point(number: str, decimal: Decimal) -> str:
+def _with_point(number: str, decimal: DecimalMark) -> str:
     """The number as Python writes it, or an empty string if it could be read in two ways."""
     if re.fullmatch(_COMMA_GROUPS, number) and number.count(",") == 1:
         return {"comma": number.replace(",", "."), "point": number.replace(",", ""), None: ""}[decimal.mark]
@@ -150,5 +150,5 @@ def _with_point(number: str, decimal: Decimal) -> str:
     if re.fullmatch(rf"{_COMMA_GROUPS}(?:\.\d*)?", number):
         return number.replace(",", "")
     if re.fullmatch(rf"{_POINT_GROUPS},\d+|{_COMMA_DECIMAL}", number):
-        return "" if decimal == Decimal("point", True) else number.replace(".", "").replace(",", ".")
+        return "" if decimal == DecimalMark("point", True) else number.replace(".", "").replace(",", ".")
     return number

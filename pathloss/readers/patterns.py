@@ -10,9 +10,9 @@ from pathlib import Path
 from pathloss.problems import Problem, first_few
 from pathloss.readers.settings import leaves_folder
 from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.fields import NUMERIC, SPELLINGS
+from pathloss_schemas.fields import NUMERIC, field_spelt
+from pathloss_schemas.source import LINKS_TABLE
 
-LINKS_TABLE = -1  # stands where a source's number would
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*\*/|\*\*|\*)")
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
 _CLUTTER = re.compile(r"[.].*|~\$.*|.*~|.*\.(tmp|part|crdownload|swp)|thumbs\.db|desktop\.ini|__macosx", re.IGNORECASE)
@@ -94,7 +94,7 @@ def _compiled(pattern: str, strict: bool) -> re.Pattern[str]:
             parts.append(f"(?P={name})")
         else:
             named.add(name)
-            numeric = strict and SPELLINGS.get(name, (name,))[0] in NUMERIC
+            numeric = strict and field_spelt(name) in NUMERIC
             parts.append(f"(?P<{name}>{_NUMBER if numeric else '[^/]+?'})")
     return re.compile("".join(parts), re.DOTALL)
 

@@ -8,45 +8,58 @@ import stat
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from pathloss.arrays import Ints
 from pathloss.errors import BadFileError, PathlossError, is_transient
 from pathloss.problems import SHOWN_PER_FILE, Problem, with_count
+from pathloss.stamps import stamp_from
 
 _HELD_BYTES = 32 << 20  # larger files are streamed
 
 
 @dataclass
 class RawFile:
-    path: Path
+    path: str
     name: str  # as problems and records name it
     size: int = 0
     sha256: str = ""
+    stamp: str | None = None  # from before it was read
     content: bytes | None = None
     has_gaps: bool = False  # some of its records were marked as not measured
     _shown: dict[str, list[Problem]] = field(default_factory=dict)
     _counts: dict[str, int] = field(default_factory=dict)
 
     @classmethod
-    def load(cls, path: Path, name: str) -> "RawFile":
+    def load(cls, path: str, name: str) -> "RawFile":
+        """With as few system calls as can be, since a campaign may have tens of thousands of files."""
         try:
-            status = os.stat(path)
-            if not stat.S_ISREG(status.st_mode):
-                raise BadFileError("is not a regular file; move it away, or narrow the pattern")
-            with open(path, "rb", buffering=0) as stream:
-                if status.st_size > _HELD_BYTES:
-                    return cls(path, name, status.st_size, hashlib.file_digest(stream, "sha256").hexdigest())
-                content = stream.readall()
-            return cls(path, name, len(content), hashlib.sha256(content).hexdigest(), content)
+            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # a pipe must not hang the run
+            try:
+                return cls._read(descriptor, path, name)
+            finally:
+                os.close(descriptor)
         except OSError as error:
             if is_transient(error):
                 raise
             raise BadFileError(f"cannot be opened ({error.strerror}); check its name and permissions") from None
 
+    @classmethod
+    def _read(cls, descriptor: int, path: str, name: str) -> "RawFile":
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
+            raise BadFileError("is not a regular file; move it away, or narrow the pattern")
+        stamp = stamp_from(status)
+        if status.st_size > _HELD_BYTES:
+            with open(descriptor, "rb", buffering=0, closefd=False) as stream:
+                return cls(path, name, status.st_size, hashlib.file_digest(stream, "sha256").hexdigest(), stamp)
+        content = os.read(descriptor, status.st_size + 1)
+        if len(content) != status.st_size:  # it is still being written, or a share gave only a part
+            content += b"".join(iter(lambda: os.read(descriptor, 1 << 20), b""))
+        return cls(path, name, len(content), hashlib.sha256(content).hexdigest(), stamp, content)
+
     def open(self) -> BinaryIO:
-        return self.path.open("rb") if self.content is None else io.BytesIO(self.content)
+        return open(self.path, "rb") if self.content is None else io.BytesIO(self.content)
 
     def start(self, count: int) -> bytes:
         with self.open() as stream:

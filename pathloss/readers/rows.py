@@ -12,10 +12,10 @@ from pathloss.arrays import Mask
 from pathloss.problems import quoted
 from pathloss.readers.grid import Grid, Row, Sheet
 from pathloss.readers.headers import Header, is_value
-from pathloss.readers.numbers import Decimal, is_among, is_blank, parse_numbers, why_not_a_number
+from pathloss.readers.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, standard_text
+from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
 from pathloss_schemas.source import Source, TableOptions
 
 _NOTE = r"(?i)[ :]|^\W*(end|eof)?\W*$"
@@ -27,7 +27,7 @@ def starts_data(options: TableOptions, row: Row) -> bool:
     numeric = [
         int(position) - 1
         for key, position in options.columns.items()
-        if position.isdecimal() and (SPELLINGS.get(key, (key,))[0] in NUMERIC or key in SAMPLE_VALUES)
+        if position.isdecimal() and (field_spelt(key) in NUMERIC or key in SAMPLE_VALUES)
     ]
     cells = [row.cells[index] for index in numeric if 0 <= index < len(row.cells)] if numeric else row.cells[:64]
     markers = {cell.casefold() for cell in markers_of(options) if cell}
@@ -47,7 +47,13 @@ def _is_never_a_value(marker: str, name: str) -> bool:
 
 
 def set_field(
-    records: Records, name: str, cells: pa.Array, unit: str | None, decimal: Decimal, raw: RawFile, skip: Mask | None
+    records: Records,
+    name: str,
+    cells: pa.Array,
+    unit: str | None,
+    decimal: DecimalMark,
+    raw: RawFile,
+    skip: Mask | None,
 ) -> None:
     """Give the records a field from its cells. A cell that should be a number and is not fails its record."""
     if name not in NUMERIC:
@@ -138,7 +144,7 @@ class RowReader:
 
     def _cells(self, grid: Grid, name: str, index: int, cut: Mask) -> pa.Array:
         cells = grid.column(index)
-        if name in (SPELLINGS.get(key, (key,))[0] for key in self.options.fill_down):
+        if name in (field_spelt(key) for key in self.options.fill_down):
             above = pa.array([self._dittos.get(name)], pa.string())
             cells = pc.fill_null_forward(pa.concat_arrays([above, pc.if_else(is_blank(cells), None, cells)]))
             self._dittos[name] = cells[-1].as_py()

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pathloss.models.groups import GROUP_COLUMNS
-from pathloss.report.layout import Row, Table, group_cells, is_blank, model_name, text
 from pathloss.report.link_sections import link_title
+from pathloss.report.parameter_tables import group_cells, model_name
+from pathloss.report.table import Row, Table, is_blank, text
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.tables import read_released
@@ -102,7 +103,7 @@ def _causes(old: StoredCampaign | None, new: StoredCampaign | None) -> tuple[dic
         for file in sorted({*before, *after})
         if before.get(file, "") != after.get(file, "")
     }
-    tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if entry.source < 0}
+    tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if entry.is_links_table}
     rest = _changed_settings(old.settings, new.settings) | {file: files.pop(file) for file in tables & set(files)}
     was, now = ({"folder": campaign.folder, "archived": campaign.archived} for campaign in (old, new))
     return files, rest | _changed_settings(was, now)

@@ -7,12 +7,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from pathloss.arrays import Floats, Ints
-from pathloss.models import references
+from pathloss.models import tr_38901
 from pathloss.models.comparison import comparable_family, heights_m
 from pathloss.models.definitions import MODELS, Places, free_space_db
 from pathloss.models.groups import Group
+from pathloss.models.published import published_for
 from pathloss.report.chart import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series
-from pathloss.report.layout import Row, frequencies, is_blank, model_name
+from pathloss.report.parameter_tables import frequencies, model_name
+from pathloss.report.table import Row, is_blank
 
 MOST_POINTS = 1200
 MOST_FREQUENCIES = 4
@@ -113,13 +115,11 @@ def _references(group: Group, distance_m: Floats, frequency_ghz: float, links: p
         np.median(heights, keepdims=True) for heights in heights_m(links, group.links.row, family)[:2]
     )
     frequency = np.full(len(distance_m), frequency_ghz)
-    loss_db, outside = references.tr_38901_db(
+    loss_db, outside = tr_38901.mean_loss_db(
         family, group.environment == "LOS", distance_m, frequency, base_m, terminal_m
     )
     yield Series(f"3GPP {family}{' (extrapolated)' * bool(outside[1:-1].any())}", distance_m, loss_db, PURPLE, width=1)
-    published = [
-        e for e in references.published_for(group.scenario, group.environment, frequency_ghz) if e.model == "CI"
-    ]
+    published = [e for e in published_for(group.scenario, group.environment, frequency_ghz) if e.model == "CI"]
     for entry in published[-1:]:
         (low, high), (near, far) = entry.frequency_ghz, entry.distance_m
         inside = low <= frequency_ghz <= high and near <= group.links.distance_m[0] <= group.links.distance_m[-1] <= far

@@ -1,11 +1,12 @@
 """The list of releases."""
 
 from pathloss.errors import DamagedError
-from pathloss.report.layout import Table
+from pathloss.report.table import Table
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.releases import find_release, read_manifest, release_ids
+from pathloss_schemas.fields import STATUSES
 
-_COUNTS = ("campaigns", "links", "ok", "outage", "incomplete", "excluded", "errors", "warnings")
+_COUNTS = ("campaigns", "links", *STATUSES, "errors", "warnings")
 
 
 def history_table(results: ResultsFolder) -> Table:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Floats
 from pathloss.report.chart import BLACK, BLUE, GREY, ORANGE, RED, Chart, Series
+from pathloss.report.strongest_pdp import ShownPdp
 from pathloss_schemas.units import from_db, to_db
 
 _MOST_SAMPLES = 2048
@@ -52,7 +52,8 @@ def _turns(records: pd.DataFrame) -> bool:
     return any(records[f"{end}_az_deg"].round(1).nunique() > 1 for end in ("tx", "rx"))
 
 
-def pdp_chart(name: str, record: pd.Series, power_mw: Floats, axis: Floats, is_sweep: bool, has_pdp: bool) -> Chart:
+def pdp_chart(name: str, pdp: ShownPdp) -> Chart:
+    record, power_mw, axis = pdp.record, pdp.power_mw, pdp.axis
     known = not np.isnan(axis).any()
     x = axis if known else np.arange(len(power_mw), dtype=float)
     caption = f"{record['file']}, " + (
@@ -65,14 +66,14 @@ def pdp_chart(name: str, record: pd.Series, power_mw: Floats, axis: Floats, is_s
     # A floor of -200 dBm would squeeze the picture.
     level_db = to_db(np.where(power_mw > power_mw.max() * from_db(-90), power_mw, np.nan)).round(1)
     is_sparse = np.isnan(level_db).mean() > 0.5
-    series = [Series("PDP" if has_pdp else "|S21|", x, level_db, GREY, "-", "o" if is_sparse else "", 0.5)]
-    unit = "dB" if is_sweep else "dBm"
+    series = [Series("PDP" if pdp.has_delays else "|S21|", x, level_db, GREY, "-", "o" if is_sparse else "", 0.5)]
+    unit = "dB" if pdp.is_sweep else "dBm"
     for label, column, colour, line in (("Noise", "noise_dbm", BLACK, ":"), ("Threshold", "threshold_dbm", RED, "--")):
         if not pd.isna(record[column]):
             series.append(
                 Series(f"{label}, {record[column]:.1f} {unit}", x[[0, -1]], [record[column]] * 2, colour, line)
             )
-    x_label = "Sample (number)" if not known else "Delay (ns)" if has_pdp else "Frequency (GHz)"
+    x_label = "Sample (number)" if not known else "Delay (ns)" if pdp.has_delays else "Frequency (GHz)"
     return Chart(
-        f"Strongest {'PDP' if has_pdp else 'sweep'}: {name}", x_label, f"Power ({unit})", series, caption=caption
+        f"Strongest {'PDP' if pdp.has_delays else 'sweep'}: {name}", x_label, f"Power ({unit})", series, caption=caption
     )

@@ -1,51 +1,65 @@
 """Which links the report shows, and what it shows of each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Floats
-from pathloss.errors import DamagedError
+from pathloss.links.plausibility import LOW_HEADROOM_DB
 from pathloss.models.definitions import CI
 from pathloss.models.groups import Group
-from pathloss.report.chart import Chart
-from pathloss.report.layout import Row, Table, is_blank, number, text
 from pathloss.report.link_charts import angle_charts, pdp_chart
+from pathloss.report.section import Section
+from pathloss.report.strongest_pdp import strongest_pdp
+from pathloss.report.table import Row, Table, is_blank, number, text
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import StoredCampaign
-from pathloss.store.pdps import PdpReader
-from pathloss.store.records import read_records
-from pathloss.store.samples import StoredSamples, sample_columns
-from pathloss_schemas.units import from_db
 
 MOST_LINKS = 6
+_MOST_LISTED_LINKS = 40
 
 
-def residuals_db(count: int, groups: Sequence[Group], fits: Sequence[Row]) -> Floats:
-    """Each link's loss over the CI fit of its group at its frequency."""
+def with_residuals(links: pd.DataFrame, groups: Sequence[Group], fits: Sequence[Row]) -> pd.DataFrame:
+    """Adds `residual_db`, each link's loss over the CI fit of its group at its frequency. All below need it."""
     keys = ("scenario", "environment", "polarization", "subset", "frequency_ghz")
     by_key = {
         tuple(fit[key] for key in keys): fit
         for fit in fits
         if (fit["model"], fit["estimator"]) == ("CI", "least_squares")
     }
-    residuals = np.full(count, np.nan)
+    residuals = np.full(len(links), np.nan)
     for group in reversed(groups):  # a link's own scenario comes before any union
         if group.subset == "all" and (fit := by_key.get(tuple(group.key.values()))):
             residuals[group.links.row] = group.links.loss_db - CI.predict(group.links.places, fit)
-    return residuals
+    return links.assign(residual_db=residuals)
 
 
-def by_concern(links: pd.DataFrame, residuals: Floats, most: int, among: pd.Series | None = None) -> pd.DataFrame:
+def link_sections(
+    links: pd.DataFrame, records: pd.DataFrame, results: ResultsFolder, campaigns: Mapping[str, StoredCampaign]
+) -> tuple[list[Section], int]:
+    """Of the links that most need a look; and how many links have anything to draw."""
+    sampled = {name for name, campaign in campaigns.items() if any(entry.pdps for entry in campaign.inputs)}
+    drawable = links[(links["campaign"].isin(sampled) | (links["pointings"] > 1)) & (links["records"] > 0)]
+    chosen = _by_concern(drawable, MOST_LINKS)
+    records = records[records["link"].isin(chosen["link"])]
+    sections = []
+    for link in chosen.to_dict("records"):
+        name, own = link_title(link), records[records["link"] == link["link"]]
+        charts = list(angle_charts(name, own))
+        if pdp := strongest_pdp(own, results, campaigns[link["campaign"]]):
+            charts.append(pdp_chart(name, pdp))
+        if charts:
+            sections.append(Section(f"{link['campaign']}: {name}", _verdict(link), charts))
+    return sections, len(drawable)
+
+
+def _by_concern(links: pd.DataFrame, most: int) -> pd.DataFrame:
     """The links that an engineer would look at first: of each kind of concern in turn, the gravest."""
-    links = links.assign(residual_db=residuals)
-    links = links if among is None else links[among]
     is_ok = links["status"] == "ok"
     queues = [
-        links["residual_db"].abs().where(is_ok).fillna(0)[is_ok].nlargest(most).index,
+        links["residual_db"][is_ok].abs().fillna(0).nlargest(most).index,
         links.index[links["status"] == "incomplete"][:most],
-        links["headroom_db"][is_ok & (links["headroom_db"] < 10)].nsmallest(most).index,
+        links["headroom_db"][is_ok & (links["headroom_db"] < LOW_HEADROOM_DB)].nsmallest(most).index,
         links["distance_m"][links["status"] == "outage"].nsmallest(most).index,
     ]
     turns = [queue[turn] for turn in range(most) for queue in queues if turn < len(queue)]
@@ -59,7 +73,9 @@ def link_title(link: Row) -> str:
     return ends + (f", {link['frequency_ghz']:g} GHz" if not is_blank(link["frequency_ghz"]) else "")
 
 
-def links_table(links: pd.DataFrame, title: str, caption: str) -> Table:
+def links_table(links: pd.DataFrame) -> Table:
+    listed = _by_concern(links, _MOST_LISTED_LINKS).sort_index()
+    of_all = f"The {len(listed)} of {len(links):,} links that most need a look; " if len(listed) < len(links) else ""
     numbers = {
         "distance_m": "Dist. (m)",
         "path_loss_db": "Loss (dB)",
@@ -77,41 +93,18 @@ def links_table(links: pd.DataFrame, title: str, caption: str) -> Table:
             *(number(link[name], 1) for name in numbers),
             text(link["reason"]),
         ]
-        for link in links.to_dict("records")
+        for link in listed.to_dict("records")
     ]
     headers = ["Campaign", "Link", "Env.", "Pol.", "Status", "Pointings", *numbers.values(), "Reason"]
-    return Table(title, caption, headers, rows, wide=["Reason"]).trimmed()
+    return Table("Links", f"{of_all}links.parquet has every column of all.", headers, rows, wide=["Reason"]).trimmed()
 
 
-def link_charts(link: Row, records: pd.DataFrame, results: ResultsFolder, campaign: StoredCampaign) -> Iterator[Chart]:
-    name = link_title(link)
-    yield from angle_charts(name, records)
-    strongest = records.iloc[int(np.nan_to_num(records["path_loss_db"], nan=np.inf).argmin())]
-    is_averaged = campaign.settings["processing"]["duplicates"] == "average_pdps" and not pd.isna(strongest["pointing"])
-    repeats = (
-        records[records["pointing"].eq(strongest["pointing"]).fillna(False)] if is_averaged else strongest.to_frame().T
-    )
-    files = set(repeats["file"])
-    inputs = [entry for entry in campaign.inputs if entry.file in files and entry.pdps]
-    if not inputs:
-        return
-    try:
-        stored = read_records(results, inputs)[0].merge(
-            repeats[["file", "position"]].astype({"file": "str", "position": "int64"}).drop_duplicates()
-        )
-        stored = stored[stored["pdp_row"].notna() & stored["fault"].isna()] if "pdp_row" in stored else stored[:0]
-        # Two sources may read different records from the same place in a file, and then it is not known which this is.
-        if not len(stored) or stored.duplicated(["file", "position"]).any():
-            return
-        kinds = [campaign.settings["sources"][inputs[number].source]["kind"] for number in stored["input"]]
-        columns, units = sample_columns(stored.assign(part=stored["input"], kind=kinds))
-        samples = StoredSamples(PdpReader(results.root, [entry.pdps for entry in inputs]), columns, units)
-        pdps = samples.pdps(np.arange(len(stored)))
-        alike = np.flatnonzero(pdps.grid == pdps.grid[0])
-        chunk = next(iter(samples.pdps(alike).means(np.zeros(len(alike), dtype=np.int64), np.ones(len(alike)))))
-    except DamagedError:
-        return  # the run reports it
-    if chunk.power_mw.max() > from_db(-190):
-        yield pdp_chart(
-            name, strongest, chunk.power_mw[0], chunk.delay_ns[0], kinds[0] == "sweep", samples.has_pdp()[0]
-        )
+def _verdict(link: Row) -> str:
+    if link["status"] != "ok":
+        return f"{link['status'].capitalize()}: {link['reason']}."
+    facts = [f"{link['path_loss_db']:.1f} dB at {link['distance_m']:.1f} m"]
+    if residual := number(abs(link["residual_db"]), 1):
+        facts.append(f"{residual} dB {'over' if link['residual_db'] > 0 else 'under'} its CI fit")
+    if headroom := number(link["headroom_db"], 1):
+        facts.append(f"{headroom} dB of headroom")
+    return f"{link['environment']}: {', '.join(facts)}."

@@ -9,20 +9,21 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats, Ints
-from pathloss.links.faults import has, link_name, numbers, problem_at
+from pathloss.columns import codes_of, has, numbers
+from pathloss.links.faults import link_name, problem_at
 from pathloss.links.fields import resolve_fields
 from pathloss.links.grouping import group_links
-from pathloss.links.join import codes_of
 from pathloss.links.status import check_pointings, set_status
 from pathloss.problems import Problem, first_few
-from pathloss.readers.patterns import LINKS_TABLE
-from pathloss.stages.synthesize import LinkResult, SynthesisJob
+from pathloss.stages.synthesize import SynthesisJob
+from pathloss.store.link_results import LinkResult
 from pathloss.store.manifest import Input, code_version, digest
-from pathloss.store.samples import sample_columns
+from pathloss.store.samples import PLACE_COLUMNS, sample_columns
 from pathloss.synthesis.link import LINK_RESULTS, RECORD_RESULTS, audible
 from pathloss.synthesis.pointings import repeat_weights
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import ANGLES, BEAMWIDTHS
+from pathloss_schemas.source import LINKS_TABLE
 from pathloss_schemas.units import from_db, to_db
 
 _BATCH_SAMPLES = 8_000_000
@@ -36,9 +37,9 @@ class Assembly:
         self.campaign, self.inputs = campaign, inputs
         of_input = ingested["input"].to_numpy()
         self.pdp_files = list(dict.fromkeys(entry.pdps for entry in inputs))
-        part_of = {name: number for number, name in enumerate(self.pdp_files)}
+        file_of = {name: number for number, name in enumerate(self.pdp_files)}
         ingested["source"] = np.array([entry.source for entry in inputs])[of_input]
-        ingested["part"] = np.array([part_of[entry.pdps] for entry in inputs])[of_input]
+        ingested["pdp_file"] = np.array([file_of[entry.pdps] for entry in inputs])[of_input]
         in_table = ingested["source"].to_numpy() == LINKS_TABLE
         table = _with_own_columns(ingested[in_table]) if in_table.any() else None
         records = _with_own_columns(ingested[~in_table]) if in_table.any() else ingested
@@ -124,7 +125,7 @@ class Assembly:
         setup = digest([code_version(), self.campaign.processing.model_dump(), self.units]).encode()
         records = self.records.iloc[self.scanned]
         origin = np.array([float(int((e.sha256 or "0")[:12], 16) ^ int(e.reading[:12], 16)) for e in self.inputs])
-        fields = [values for name, values in self.fields.items() if name not in ("part", "pdp_row")]
+        fields = [values for name, values in self.fields.items() if name not in PLACE_COLUMNS]
         rows = np.column_stack([*fields, origin[records["input"]], records["position"]])
         return [hashlib.sha256(setup + rows[start:stop].tobytes()).hexdigest() for start, stop in pairwise(self.bounds)]
 

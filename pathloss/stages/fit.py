@@ -9,7 +9,7 @@ from pathloss.models.groups import Group, groups_of
 from pathloss.models.parameters import parameter_rows
 from pathloss.models.sensitivity import sensitivity_rows
 from pathloss.problems import Problem
-from pathloss_schemas.fields import IDENTITY, suggest
+from pathloss_schemas.fields import IDENTITY, folded, suggest
 from pathloss_schemas.study import Study
 from pathloss_schemas.tables import COMPARISON, LINKS, PARAMETERS, SENSITIVITY, conform
 
@@ -50,7 +50,7 @@ def _idle_settings(links: pd.DataFrame, study: Study, parameters: pd.DataFrame) 
     messages = unknown_splits(links, study)
     scenarios = list(links["scenario"].unique())
     for name, members in study.unions.items():
-        absent = [m for m in members if " ".join(m.casefold().split()) not in map(str.casefold, scenarios)]
+        absent = [m for m in members if folded(m) not in map(str.casefold, scenarios)]
         messages += [
             f"unions.{name}: no link has the scenario {member!r}; {suggest(member, scenarios)}" for member in absent
         ]

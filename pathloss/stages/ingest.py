@@ -1,27 +1,25 @@
 """Ingest: a batch of raw files to stored records and PDPs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-
-import numpy as np
-import pandas as pd
-import pyarrow as pa
+from pathlib import Path
 
 from pathloss.errors import BadFileError
-from pathloss.problems import Problem
-from pathloss.readers.layouts import LAYOUTS, single, table
+from pathloss.readers.layouts import LAYOUTS, table
+from pathloss.readers.layouts.single_joined import JoinedReader
 from pathloss.readers.patterns import Found
-from pathloss.readers.raw import RawFile, decoding
+from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
+from pathloss.stages.batch import Batch
 from pathloss.stages.scan import IngestJob
-from pathloss.stages.validate import check_ingested
-from pathloss.store.folder import stamp_of
 from pathloss.store.pdps import PdpWriter
 from pathloss.store.records import write_records
 from pathloss_schemas.source import Source
 
 _JOINED_FILES = 128
+_OUTSIDE = "is a link to outside the campaign's folder; copy it in, or set `follow_symlinks: true`"
 
 
 @dataclass(frozen=True)
@@ -34,100 +32,35 @@ class Ingested:
 
 
 def ingest(job: IngestJob) -> Ingested:
-    batch = Batch(PdpWriter(job.results))
-    options = job.options
-    together = _JOINED_FILES if isinstance(options, Source) and options.layout == "single" else 1
-    files: dict[str, tuple[str | None, str | None]] = {}
-    entries = iter(job.files)
-    while group := list(islice(entries, together)):
-        raws = list(_loaded(job, group, batch, files))
-        if isinstance(options, Source) and len(raws) > 1 and (joined := single.read_many(raws, options)):
-            for members, records in joined:
-                batch.add([raw.name for raw in members], records)
+    pdps, options = PdpWriter(job.results), job.options
+    batch = Batch(pdps)
+    joiner = JoinedReader(options) if isinstance(options, Source) and options.layout == "single" else None
+    files: dict[str, tuple[str | None, str | None]] = dict.fromkeys((found.file for found in job.files), (None, None))
+    waiting = iter(job.files)
+    while group := list(islice(waiting, _JOINED_FILES if joiner else 1)):
+        raws = list(_loaded(group, job.folder, batch))
+        files |= {raw.name: (raw.stamp, raw.sha256) for raw in raws}
+        if joiner and len(raws) > 1 and (joined := joiner.read(raws)):
+            for names, records in joined:
+                batch.add(names, records)
         else:
             for raw in raws:
-                if isinstance(options, Source):
-                    batch.read(raw, LAYOUTS[options.layout](raw, options, job.labels))
-                else:
-                    batch.read(raw, table.read_links(raw, options, job.labels))
-    records_table, problems = batch.finish()
-    assert batch.pdps
-    return Ingested(write_records(job.results, records_table, problems), batch.pdps.close(), files)
+                batch.read(raw, _records(raw, job))
+    return Ingested(write_records(job.results, *batch.finish()), pdps.close(), files)
 
 
-def _loaded(
-    job: IngestJob, group: Sequence[Found], batch: "Batch", files: dict[str, tuple[str | None, str | None]]
-) -> Iterator[RawFile]:
-    for entry in group:
-        path = job.folder / entry.file
-        stamp = stamp_of(path)
+def _records(raw: RawFile, job: IngestJob) -> Iterator[Records]:
+    if isinstance(job.options, Source):
+        return LAYOUTS[job.options.layout](raw, job.options, job.labels)
+    return table.read_links(raw, job.options, job.labels)
+
+
+def _loaded(group: Sequence[Found], folder: Path, batch: Batch) -> Iterator[RawFile]:
+    """Those that can be opened. The batch is told of the others."""
+    for found in group:
         try:
-            if entry.outside:
-                raise BadFileError(
-                    "is a link to outside the campaign's folder; copy it in, or set `follow_symlinks: true`"
-                )
-            raw = RawFile.load(path, entry.file)
+            if found.outside:
+                raise BadFileError(_OUTSIDE)
+            yield RawFile.load(os.path.join(folder, found.file), found.file)
         except BadFileError as error:
-            files[entry.file] = None, None
-            batch.refuse(entry.file, error)
-        else:
-            files[entry.file] = stamp, raw.sha256
-            yield raw
-
-
-def _guarded(chunks: Iterable[Records]) -> Iterator[Records]:
-    """Whatever a reader trips over is a fault of that file. A full disk, met by the caller, is not."""
-    with decoding("its source's layout"):
-        yield from chunks
-
-
-class Batch:
-    """Gathers records into one table, while their samples go straight to the store."""
-
-    def __init__(self, pdps: PdpWriter | None) -> None:
-        self.pdps = pdps
-        self.tables: list[pa.Table] = []
-        self.problems: list[Problem] = []
-
-    def read(self, raw: RawFile, chunks: Iterable[Records]) -> None:
-        start = len(self.tables)
-        try:
-            for records in _guarded(chunks):
-                self.add([raw.name], records)
-            if len(self.tables) == start and not raw.has_gaps:
-                raise BadFileError("holds no records; copy it again, or remove it", line=1)
-        except BadFileError as error:
-            # What came before the fault cannot be trusted either: a checksum is only seen at the end.
-            for number, earlier in enumerate(self.tables[start:], start):
-                faults = pa.repeat("the file cannot be read", len(earlier))
-                self.tables[number] = earlier.set_column(earlier.column_names.index("fault"), "fault", faults)
-            self.refuse(raw.name, error)
-        self.problems += raw.problems
-
-    def refuse(self, file: str, error: BadFileError) -> None:
-        """A record at position 0 stands for the file, so that its link is known to be incomplete."""
-        self.problems.append(Problem("error", str(error), file, error.line, error.field))
-        fault = np.array([str(error).partition(";")[0]], dtype=object)
-        self.add([file], Records(np.array([error.line or 0]), np.array([0]), fault=fault))
-
-    def add(self, files: list[str], records: Records) -> None:
-        """`files` is one name for all the records, or one each."""
-        if not len(records):
-            return
-        columns = {
-            "file": pa.repeat(files[0], len(records)) if len(files) == 1 else pa.array(files),
-            "position": records.position,
-            "line": pa.array(records.line, mask=records.line == 0),
-            "fault": pa.array(records.fault, pa.string()),
-            "outage": records.outage,
-        }
-        if records.samples is not None and self.pdps:
-            columns |= self.pdps.add(records.samples, records.axis)
-            columns["sample_unit"] = pa.repeat(records.unit, len(records))
-        self.tables.append(pa.table(columns | records.fields))
-
-    def finish(self) -> tuple[pd.DataFrame, list[Problem]]:
-        """The records, past their schema."""
-        joined = pa.concat_tables(self.tables, promote_options="default") if self.tables else pa.table({})
-        records, problems = check_ingested(joined.to_pandas(use_threads=False))
-        return records, self.problems + problems
+            batch.refuse(found.file, error)

@@ -10,10 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from pathloss.problems import Problem, capped, in_order
+from pathloss.report.chart import Draw
 from pathloss.report.csv import write_csv
-from pathloss.report.layout import paper_tables
 from pathloss.report.markup import latex, markdown
 from pathloss.report.page import render_report
+from pathloss.report.parameter_tables import paper_tables
 from pathloss.stages.fit import Fitted
 from pathloss.stages.store import pooled, stored_problems
 from pathloss.stages.validate import problems_table
@@ -21,8 +22,9 @@ from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.releases import new_release
 from pathloss.store.tables import write_table
+from pathloss_schemas.fields import STATUSES
 from pathloss_schemas.study import Study
-from pathloss_schemas.tables import POINT_DATA, STATUSES
+from pathloss_schemas.tables import POINT_DATA
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Edition:
     notices: list[Problem]
 
 
-def publish(edition: Edition, fitted: Fitted) -> Manifest:
+def publish(edition: Edition, fitted: Fitted, draw: Draw) -> Manifest:
     results, campaigns, links = edition.results, edition.campaigns, edition.links
     found = capped([*edition.notices, *fitted.problems, *_shared_files(campaigns)])
     problems = in_order([*found, *stored_problems(results, campaigns.values())])
@@ -66,7 +68,7 @@ def publish(edition: Edition, fitted: Fitted) -> Manifest:
             written = pool.submit(
                 _write_tables, {name: table.copy(deep=False) for name, table in tables.items()}, folder
             )
-            report = render_report(results, manifest, tables, fitted.groups)
+            report = render_report(results, manifest, tables, fitted.groups, draw)
             written.result()
         laid_out = paper_tables(fitted.parameters.to_dict("records"))
         documents = {"parameters.md": markdown(laid_out), "parameters.tex": latex(laid_out), "report.html": report}
@@ -88,7 +90,7 @@ def _shared_files(campaigns: Mapping[str, StoredCampaign]) -> list[Problem]:
     holders: dict[str, dict[str, str]] = defaultdict(dict)
     for name, campaign in sorted(campaigns.items()):
         for entry in campaign.inputs:
-            if entry.sha256 and entry.source >= 0:
+            if entry.sha256 and not entry.is_links_table:
                 holders[entry.sha256].setdefault(name, entry.file)
     cure = "so it may count twice; if one is a copy, drop it with `pathloss forget`"
     return [

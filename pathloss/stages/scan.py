@@ -1,51 +1,26 @@
 """Scan: which of a campaign's files must be read, and whether anything has changed at all."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from pathloss.errors import DamagedError, SettingsError
 from pathloss.problems import Problem, first_few
-from pathloss.readers.patterns import LINKS_TABLE, Found, captures, find_files
-from pathloss.readers.settings import CAMPAIGN_FILE, campaign_from, read_yaml
+from pathloss.readers.patterns import Found, captures, find_files
+from pathloss.readers.settings import CAMPAIGN_FILE
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Input, StoredCampaign, code_version, digest
+from pathloss.targets import Target
 from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.source import LinksTable, Source
+from pathloss_schemas.source import LINKS_TABLE, LinksTable, Source
 
-_BATCH_BYTES = 48 << 20
-_BATCH_FILES = 2000
-
-
-@dataclass(frozen=True)
-class Target:
-    """A campaign to process. An archived one has only its stored records."""
-
-    folder: Path
-    file: str
-    written: dict[str, Any]
-    overrides: dict[str, Any]
-    campaign: Campaign
-    archived: bool = False
-
-    @classmethod
-    def in_folder(cls, file: Path, overrides: Mapping[str, Any]) -> "Target":
-        written, lines = read_yaml(file)
-        campaign = campaign_from(written, overrides, str(file), lines)
-        if (table := campaign.links_table) and not (file.parent / table.file).exists():
-            raise SettingsError(
-                f"{file}, line {lines.get('links', 1)}: links: there is no {table.file}; correct the path"
-            )
-        return cls(file.parent.resolve(), file.name, written, dict(overrides), campaign)
-
-    @classmethod
-    def as_stored(cls, stored: StoredCampaign, overrides: Mapping[str, Any]) -> "Target":
-        campaign = campaign_from(stored.written, overrides, f"the stored {CAMPAIGN_FILE} of {stored.name}", {})
-        return cls(Path(stored.folder), stored.file, stored.written, dict(overrides), campaign, archived=True)
+_BATCH_BYTES = 96 << 20
+_BATCH_FILES = 4000
+_SIZED_FILES = 2000  # of more files than this, only some are measured, and stand for their neighbours
 
 
 @dataclass(frozen=True)
@@ -147,7 +122,7 @@ def _from_the_store(target: Target, before: StoredCampaign, damaged: set[str]) -
     as_read = Campaign.model_validate(before.settings)
     same = readings == {number: _reading(as_read, number) for number in _sources(as_read)}
     if not same or any(
-        e.source >= 0 and captures(campaign.sources[e.source].files, e.file) is None for e in before.inputs
+        not e.is_links_table and captures(campaign.sources[e.source].files, e.file) is None for e in before.inputs
     ):
         raise SettingsError(f"{before.name}: these settings change how files are read; restore {before.folder} first")
     fact = f"its folder {before.folder} is gone, so it is archived and runs from its stored records"
@@ -157,16 +132,19 @@ def _from_the_store(target: Target, before: StoredCampaign, damaged: set[str]) -
 
 def _jobs(target: Target, unread: list[Found], results: ResultsFolder) -> Iterator[IngestJob]:
     for source, entries in groupby(unread, lambda entry: entry.source):
-        batches: list[list[Found]] = [[]]
-        size = 0
-        for entry in entries:
-            if size >= _BATCH_BYTES or len(batches[-1]) >= _BATCH_FILES:
-                batches.append([])
-                size = 0
-            batches[-1].append(entry)
-            try:
-                size += os.stat(os.path.join(target.folder, entry.file)).st_size
-            except OSError:
-                continue  # ingest reports it
         options, labels = _options(target.campaign, source), tuple(target.campaign.labels)
-        yield from (IngestJob(results, target.folder, options, labels, tuple(batch)) for batch in batches)
+        for batch in _batches(list(entries), target.folder):
+            yield IngestJob(results, target.folder, options, labels, batch)
+
+
+def _batches(files: list[Found], folder: Path) -> Iterator[tuple[Found, ...]]:
+    start = total = size = 0
+    stride = 1 + len(files) // _SIZED_FILES
+    for number, found in enumerate(files):
+        if number % stride == 0:
+            with suppress(OSError):  # ingest reports it
+                size = os.stat(os.path.join(folder, found.file)).st_size
+        total += size
+        if total >= _BATCH_BYTES or number + 1 - start >= _BATCH_FILES or number + 1 == len(files):
+            yield tuple(files[start : number + 1])
+            start, total = number + 1, 0

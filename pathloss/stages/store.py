@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pathloss.links.fields import respelt
+from pathloss.columns import respelt
 from pathloss.problems import Problem
 from pathloss.stages.validate import CampaignTables, problems_table
 from pathloss.store.folder import ResultsFolder

@@ -1,30 +1,19 @@
-"""Synthesize: a batch of links to their losses. Results are remembered, so unchanged links are not done again."""
+"""Synthesize: a batch of links to their losses."""
 
-import io
-import json
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from pathloss.arrays import Floats, Ints
 from pathloss.errors import BadLinkError
-from pathloss.store.folder import ResultsFolder
-from pathloss.store.manifest import code_version
+from pathloss.store.link_results import LinkResult
 from pathloss.store.pdps import PdpReader
 from pathloss.store.samples import StoredSamples
 from pathloss.synthesis import link as one_link
 from pathloss.synthesis.link import LINK_RESULTS, RECORD_RESULTS
 from pathloss_schemas.campaign import Processing
-
-
-class LinkResult(NamedTuple):
-    link: Floats  # by LINK_RESULTS
-    records: Floats  # a row per record, by RECORD_RESULTS
-    warnings: list[str]
-    error: str | None
 
 
 @dataclass(frozen=True)
@@ -60,26 +49,3 @@ def synthesize(job: SynthesisJob) -> dict[str, LinkResult]:
             link = np.array([done.link[name] for name in LINK_RESULTS])
             results[fingerprint] = LinkResult(link, by_record, done.warnings, None)
     return results
-
-
-def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
-    version, _, entry = (results.cached("links", campaign) or b"").partition(b"\n")
-    if version != code_version()[1].encode():
-        return {}
-    with np.load(io.BytesIO(entry), allow_pickle=False) as arrays:
-        notes = json.loads(arrays["notes"].tobytes())
-        records = np.split(arrays["records"], np.cumsum([size for _, size, _, _ in notes])[:-1])
-        links = arrays["links"]
-    return {note[0]: LinkResult(link, rows, *note[2:]) for note, link, rows in zip(notes, links, records, strict=True)}
-
-
-def remember(results: ResultsFolder, campaign: str, known: dict[str, LinkResult]) -> None:
-    if known:
-        notes = json.dumps([(key, len(done.records), done.warnings, done.error) for key, done in known.items()])
-        np.savez(
-            entry := io.BytesIO(),
-            notes=np.frombuffer(notes.encode(), np.uint8),
-            links=np.array([done.link for done in known.values()]),
-            records=np.concatenate([done.records for done in known.values()]),
-        )
-        results.cache("links", campaign, f"{code_version()[1]}\n".encode() + entry.getvalue())

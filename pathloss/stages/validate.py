@@ -11,8 +11,10 @@ from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
 from pathloss.arrays import Ints, rows_by_key
-from pathloss.links.faults import has, link_name, problem_at
-from pathloss.links.status import plausibility, set_status
+from pathloss.columns import has
+from pathloss.links.faults import link_name, problem_at
+from pathloss.links.plausibility import plausibility
+from pathloss.links.status import set_status
 from pathloss.problems import SHOWN_PER_FILE, Problem, capped, first_few
 from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign

@@ -4,7 +4,6 @@ import hashlib
 import os
 import shutil
 import tempfile
-import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -28,22 +27,6 @@ def sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
-
-
-def stamp_of(path: Path | str) -> str | None:
-    """What changes whenever a file does, or None if the file must be hashed to tell.
-
-    The change time cannot be set back, so it gives away an edit that keeps the size and the modification time.
-    """
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    # A second write within the clock's tick would leave the stamp as it is.
-    tick_ns = 2_000_000_000 if status.st_ctime_ns % 10_000_000 == 0 else 20_000_000
-    if os.name == "nt" or abs(time.time_ns() - status.st_ctime_ns) < tick_ns:
-        return None
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"
 
 
 @dataclass(frozen=True)

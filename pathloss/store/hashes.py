@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from pathloss.store.folder import ResultsFolder, sha256_of, stamp_of
+from pathloss.stamps import stamp_of
+from pathloss.store.folder import ResultsFolder, sha256_of
 
 
 class Hashes:
@@ -34,6 +35,10 @@ class Hashes:
         self.known.pop(name, None)
         if stamp and sha256:
             self.known[name] = [stamp, sha256]
+
+    def forget_all(self) -> None:
+        self.known, self.changed = {}, True
+        self.save()
 
     def save(self) -> None:
         if self.changed:

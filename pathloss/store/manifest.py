@@ -11,6 +11,7 @@ from typing import Any
 import pathloss_schemas
 from pathloss.errors import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
+from pathloss_schemas.source import LINKS_TABLE
 
 
 def digest(value: Any) -> str:
@@ -32,11 +33,15 @@ class Input:
     """One raw file as one source read it."""
 
     file: str
-    source: int  # -1 for the links table
+    source: int  # or LINKS_TABLE
     sha256: str | None  # None if it could not be opened
     reading: str  # a digest of the settings that it was read with
     records: str = ""  # the stored file that holds its records
     pdps: str | None = None  # and their samples
+
+    @property
+    def is_links_table(self) -> bool:
+        return self.source == LINKS_TABLE
 
 
 @dataclass

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats, Ints, Samples, combine_codes
-from pathloss.links.faults import numbers
+from pathloss.columns import numbers
 from pathloss.store.pdps import PdpReader
 from pathloss.synthesis.pdps import Pdps, power_of, sweep_to_pdp
 
-_COLUMNS = ("pdp_row", "sample_count", "is_complex", "axis_start", "axis_step", "axis_even")
+PLACE_COLUMNS = ("pdp_file", "pdp_row", "axis_row")  # where samples are stored, which is no part of what they are
+_COLUMNS = (*PLACE_COLUMNS, "sample_count", "is_complex", "axis_start", "axis_step", "axis_even")
 _FORM = ("unit", "is_complex", "is_sweep", "axis_even")
 
 
 def sample_columns(records: pd.DataFrame) -> tuple[dict[str, Floats], list[str]]:
     """What it takes to find and interpret the records' samples, as numbers; and the units that `unit` counts in."""
     codes, units = pd.factorize(records.get("sample_unit", pd.Series(index=records.index, dtype="str")), sort=True)
-    columns = {name: numbers(records, name) for name in (*_COLUMNS, "part")}
-    return columns | {"unit": codes.astype(np.float64), "is_sweep": (records["kind"] == "sweep").to_numpy(float)}, list(
-        units
-    )
+    columns = {name: numbers(records, name) for name in _COLUMNS}
+    columns |= {"unit": codes.astype(np.float64), "is_sweep": (records["kind"] == "sweep").to_numpy(float)}
+    return columns, list(units)
 
 
 @dataclass
@@ -61,16 +61,24 @@ class StoredSamples:
     def _load(self, rows: Ints) -> tuple[Floats, Floats]:
         first = {name: values[rows[0]] for name, values in self.columns.items()}
         length = int(first["sample_count"])
-        parts, places = (self.columns[name][rows].astype(np.int64) for name in ("part", "pdp_row"))
-        samples, stored_axis = self.reader.read(parts, places, length)
-        start, step = self.columns["axis_start"][rows], self.columns["axis_step"][rows]
+        samples: Samples = self._read(rows, "pdp_row", 2 * length if first["is_complex"] else length)
+        samples = samples.view(np.complex128) if first["is_complex"] else samples
         if first["is_sweep"] and first["is_complex"] and first["axis_even"] and length > 1:
-            return sweep_to_pdp(samples, step)
-        ends = np.column_stack([start, step if length > 1 else np.zeros(len(rows))])
-        is_shared = np.array_equal(ends, np.broadcast_to(ends[0], ends.shape), equal_nan=True)
-        axis = (
-            ends[0, 0] + ends[0, 1] * np.arange(length) if is_shared else ends[:, :1] + ends[:, 1:] * np.arange(length)
-        )
-        if stored_axis is not None:
-            axis = np.where(np.isnan(stored_axis), axis, stored_axis)
+            return sweep_to_pdp(samples, self.columns["axis_step"][rows])
+        axis = self._axis(rows, length)
         return power_of(samples, self.units[int(first["unit"])], axis), axis
+
+    def _axis(self, rows: Ints, length: int) -> Floats:
+        """One for all the records if they share it, else a row each."""
+        step = self.columns["axis_step"][rows] if length > 1 else np.zeros(len(rows))
+        spacing = np.column_stack([self.columns["axis_start"][rows], step])
+        is_stored = self.columns["axis_row"][rows] >= 0
+        if not is_stored.any() and np.array_equal(spacing[1:], spacing[:-1], equal_nan=True):
+            return np.asarray(spacing[0, 0] + spacing[0, 1] * np.arange(length))
+        axis = spacing[:, :1] + spacing[:, 1:] * np.arange(length)
+        axis[is_stored] = self._read(rows[is_stored], "axis_row", length)
+        return axis
+
+    def _read(self, rows: Ints, start: str, length: int) -> Floats:
+        files, starts = (self.columns[name][rows].astype(np.int64) for name in ("pdp_file", start))
+        return self.reader.read(files, starts, length)

@@ -77,7 +77,7 @@ def synthesize_link(
         if np.shape(value) not in ((), (len(power),)):
             raise ValueError(f"{name} must be one value, or one for each of the {len(power)} records")
         fields[name] = np.broadcast_to(np.asarray(value, dtype=np.float64), len(power))
-        if not ((fields[name] >= QUANTITIES[name].low) & (fields[name] <= QUANTITIES[name].high)).all():
+        if not QUANTITIES[name].holds(fields[name]).all():
             raise ValueError(f"{name} {QUANTITIES[name].advice}")
     fields["budget_db"] = (
         fields["tx_power_dbm"] + fields["tx_gain_dbi"] + fields["rx_gain_dbi"] + fields["system_gain_db"]

@@ -11,13 +11,13 @@ import numpy as np
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, combine_codes
 from pathloss.errors import BadLinkError
-from pathloss.synthesis import beams
+from pathloss.synthesis.geometry import geometry_of
 from pathloss.synthesis.noise import SILENT_MW, Floors
 from pathloss.synthesis.pdps import Pdps, add_rows
-from pathloss.synthesis.pointings import Directions, cluster, directions, repeat_weights
+from pathloss.synthesis.pointings import repeat_weights
 from pathloss.synthesis.threshold import find_floors, passed_power
 from pathloss_schemas.campaign import Processing
-from pathloss_schemas.fields import ANGLES, POINTING, SPREADS
+from pathloss_schemas.fields import SPREADS
 from pathloss_schemas.units import from_db, to_db
 
 LINK_RESULTS = (
@@ -31,7 +31,6 @@ LINK_RESULTS = (
     *SPREADS,
 )
 RECORD_RESULTS = ("power_mw", "noise_mw", "threshold_mw", "weight", "pointing")
-_SPREAD_OF = dict(zip(ANGLES, ("asd_deg", "zsd_deg", "asa_deg", "zsa_deg"), strict=True))
 
 
 @dataclass
@@ -64,13 +63,8 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
     records that have a PDP, and any angles, beam codes and beamwidths. Records come in the order of path and line.
     """
     count = len(fields["budget_db"])
-    given = {name: _all_or_none(fields, name) for name in POINTING}
-    tolerance = processing.angle_tolerance_deg
-    tx, rx = (directions(given[f"{end}_az_deg"], given[f"{end}_el_deg"], count, tolerance) for end in ("tx", "rx"))
-    beam_codes = [codes.astype(np.int64) for name in ("tx_beam", "rx_beam") if (codes := given[name]) is not None]
-    pointing = combine_codes(tx.of_record, rx.of_record, *beam_codes)
-    is_pointed = any(values is not None for values in given.values())
-
+    geometry = geometry_of(fields, count, processing.angle_tolerance_deg)
+    pointing, covered = geometry.pointing, geometry.times_covered
     result = Synthesized(dict.fromkeys(LINK_RESULTS, np.nan), {name: np.full(count, np.nan) for name in RECORD_RESULTS})
     to_gain = from_db(-fields["budget_db"])
     power_mw = audible(fields["power_mw"])
@@ -92,8 +86,7 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
     gain = power_mw * to_gain
     weight = repeat_weights(pointing, gain, processing.duplicates)
     by_pointing = np.bincount(pointing, weight * gain)
-    covered = None if beam_codes and not (tx.is_known or rx.is_known) else _covered(fields, tx, rx, pointing, result)
-    if covered is not None and is_pointed and by_pointing.any():
+    if covered is not None and geometry.is_pointed and by_pointing.any():
         result.link["overlap_db"] = float(to_db(by_pointing.sum() / (by_pointing / covered).sum()))
 
     moment_weight = weight
@@ -107,7 +100,7 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
     elif processing.synthesis == "max_per_delay" and len(by_pointing) > 1:
         if heard is None or len(sampled) < count or heard.pdps.grid.any():
             raise BadLinkError("`synthesis: max_per_delay` needs PDPs that share their delays; use another synthesis")
-        pair = combine_codes(*(_azimuths(end, tolerance) for end in (tx, rx)), *beam_codes)[heard.first]
+        pair = geometry.azimuth_pair[heard.first]
         winner = _strongest_pair(heard, pair, np.bincount(heard.of_record, weight) * to_gain[heard.first])
         won = passed_power(heard.pdps, heard.floors, heard.origin_ns, only=(pair, winner))
         moments = np.array([won.first_moment, won.second_moment])[:, heard.of_record] * scale
@@ -116,22 +109,15 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
 
     total = float(np.sum(weight * gain))
     result.records |= {"power_mw": power_mw, "weight": weight, "pointing": pointing.astype(np.float64)}
-    result.link |= {"gain": total, "pointings": len(by_pointing)}
-    if is_pointed:
+    result.link |= {"gain": total, "pointings": len(by_pointing), **geometry.coverage}
+    if geometry.is_pointed:
         result.link["best_beam_gain"] = float(by_pointing.max())
     if total > 0:
         mean, mean_square = np.where(gain > 0, moments * moment_weight * to_gain, 0).sum(axis=1) / total
         result.link["delay_spread_ns"] = float(np.sqrt(np.maximum(mean_square - mean**2, 0)))
         if processing.synthesis != "best_beam":
-            result.link |= _angular_spreads(tx, rx, weight * gain, tolerance)
+            result.link |= geometry.angular_spreads(weight * gain)
     return result
-
-
-def _all_or_none(fields: Mapping[str, Floats], name: str) -> Floats | None:
-    known = ~np.isnan(fields[name]) if name in fields else np.zeros(1, dtype=bool)
-    if known.any() and not known.all():
-        raise BadLinkError(f"some of its records have {name} and some do not; give it for all, as a default if need be")
-    return fields[name] if known.all() else None
 
 
 def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processing, warnings: list[str]) -> _Heard:
@@ -155,32 +141,6 @@ def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processi
     return _Heard(pdps, floors, of_record, first, origin_ns)
 
 
-def _covered(
-    fields: Mapping[str, Floats], tx: Directions, rx: Directions, pointing: Ints, result: Synthesized
-) -> Floats | None:
-    """How many times the scan covers each pointing, never under 1. None if a beamwidth is not known."""
-    ends = []
-    for name, end in (("tx", tx), ("rx", rx)):
-        az, el = (fields.get(f"{name}_hpbw_{axis}_deg", np.full(len(pointing), np.nan)) for axis in ("az", "el"))
-        if end.is_known and np.isfinite(az + el).all():
-            result.link[f"{name}_coverage"] = beams.coverage(beams.Beams.of(end, az, el))
-        # The width across an axis that was not scanned hardly matters.
-        rings = int(end.ring.max()) + 1
-        el = np.where(np.isnan(el), az, el) if rings == 1 else el
-        az = np.where(np.isnan(az), el, az) if rings == len(end.ring) else az
-        if len(end.ring) == 1 or np.isfinite(az + el).all():
-            ends.append(beams.Beams.of(end, az, el))
-    if len(ends) < 2 or len(ends[0]) * len(ends[1]) > beams.MOST_DIRECTION_PAIRS:
-        return None
-    first = np.unique(pointing, return_index=True)[1]
-    return np.maximum(beams.times_covered(ends[0], ends[1], tx.of_record[first], rx.of_record[first]), 1)
-
-
-def _azimuths(end: Directions, tolerance_deg: float) -> Ints:
-    """Each record's azimuth as a code, whatever its elevation."""
-    return cluster(end.az_deg, np.zeros_like(end.ring), tolerance_deg, circular=True)[end.of_record]
-
-
 def _strongest_pair(heard: _Heard, pair: Ints, scale: Floats) -> Ints:
     """For each delay bin, the azimuth pair with the most power over its elevations."""
     length = int(heard.pdps.length[0])
@@ -195,17 +155,3 @@ def _strongest_pair(heard: _Heard, pair: Ints, scale: Floats) -> Ints:
         winner = np.where(total.max(axis=0) > best, start + total.argmax(axis=0), winner)
         best = np.maximum(best, total.max(axis=0))
     return winner
-
-
-def _angular_spreads(tx: Directions, rx: Directions, power: Floats, tolerance_deg: float) -> dict[str, float]:
-    """3GPP TR 38.901's spread, √(−2 ln |Σ P e^{jφ} / Σ P|), for each axis that was scanned."""
-    spreads = {}
-    for name, end in (("tx", tx), ("rx", rx)):
-        by_direction = np.bincount(end.of_record, power)
-        scanned = {"az": len(end.ring) > 1 and _azimuths(end, tolerance_deg).any(), "el": end.ring.any()}
-        for axis, angles in (("az", end.az_deg), ("el", end.el_deg)):
-            if scanned[axis]:
-                length = abs(np.sum(by_direction * np.exp(1j * np.radians(angles)))) / by_direction.sum()
-                spread = np.sqrt(abs(2 * np.log(np.clip(length, 1e-16, 1))))
-                spreads[_SPREAD_OF[f"{name}_{axis}_deg"]] = float(np.degrees(spread))
-    return spreads

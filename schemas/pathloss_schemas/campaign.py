@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, SPREADS, suggest
+from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, SPREADS, field_spelt, suggest
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
 
@@ -14,9 +14,9 @@ from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTab
 RESERVED_NAMES = frozenset(
     {"link", "campaign", "status", "reason", "records", "pointings", "best_beam_loss_db", "headroom_db", "overlap_db"}
     | {"tx_coverage", "rx_coverage", "file", "line", "position", "fault", "outage", "repeat", "delay", "sweep"}
-    | {"source", "input", "part", "kind", "pointed", "band", "noise_dbm", "threshold_dbm", "weight", "pointing"}
+    | {"source", "input", "kind", "pointed", "band", "noise_dbm", "threshold_dbm", "weight", "pointing"}
     | {"pdp_row", "sample_count", "sample_unit", "is_complex", "axis_start", "axis_step", "axis_end", "axis_even"}
-    | {"budget_db", *SPREADS}
+    | {"pdp_file", "axis_row", "budget_db", *SPREADS}
 )
 
 
@@ -110,13 +110,13 @@ class Campaign(Section):
     def _check_table(self, key: str, table: TableOptions, extra: tuple[str, ...]) -> None:
         self._check(f"{key}.columns", table.columns, extra)
         self._check(f"{key}.fill_down", table.fill_down)
-        fields = [SPELLINGS.get(name, (name,))[0] for name in table.columns]
+        fields = [field_spelt(name) for name in table.columns]
         if twice := [field for field in fields if fields.count(field) > 1]:
             raise BadKeyError(f"{key}.columns", f"{twice[0]} is given twice; keep one")
 
     def _check(self, key: str, names: Iterable[str], extra: tuple[str, ...] = ()) -> None:
         known = [*FIELDS, *self.labels, *extra]
         for name in names:
-            if SPELLINGS.get(name, (name,))[0] not in known:
+            if field_spelt(name) not in known:
                 cure = f"{suggest(name, known)} (a field of your own goes under `labels`)"
                 raise BadKeyError(f"{key}.{name}", f"unknown field; {cure}")

@@ -22,6 +22,10 @@ class Quantity:
     high: float = 1e12
     advice: str = "is out of range; check its unit"
 
+    def holds(self, values: Any) -> Any:
+        """Whether a value, or each of an array, is in range. NaN is not."""
+        return (values >= self.low) & (values <= self.high)
+
     def complaint(self, value: float) -> str:
         if self.unit == "ghz" and self.high < value < math.inf:
             unit = "Hz" if value >= 1e8 else "MHz" if value <= MAX_FREQUENCY_GHZ * 1e3 else "Hz or kHz"
@@ -70,6 +74,7 @@ BEAMWIDTHS = ("tx_hpbw_az_deg", "tx_hpbw_el_deg", "rx_hpbw_az_deg", "rx_hpbw_el_
 POSITIONS = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 COORDINATES = ("tx_lon_deg", "tx_lat_deg", "rx_lon_deg", "rx_lat_deg")
 DISTANCES = ("distance_m", "distance_2d_m", *POSITIONS, *COORDINATES)
+STATUSES = ("ok", "outage", "incomplete", "excluded")
 SPREADS = ("delay_spread_ns", "asa_deg", "asd_deg", "zsa_deg", "zsd_deg")
 
 # Every accepted name, such as distance_km, with its field and unit.
@@ -83,6 +88,15 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(\D*)", re.ASCII)
 _POLARIZATION = re.compile(r"([VHRL])\s*(?:-?\s*TO\s*-?|[-/_2])?\s*([VHRL])")
+
+
+def spelt(key: str) -> tuple[str, str | None]:
+    """The field that a key stands for, and the unit that it names. A label stands for itself."""
+    return SPELLINGS.get(key, (key, None))
+
+
+def field_spelt(key: str) -> str:
+    return spelt(key)[0]
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
@@ -103,7 +117,7 @@ def parse_quantity(text: Any, field: str, unit: str | None = None) -> float:
         if unit not in units_for(quantity.unit):
             raise ValueError(f"{text!r} is not in a unit of {field}; use {', '.join(units_for(quantity.unit))}")
     value = float(convert(float(match[1]), unit or quantity.unit, quantity.unit))
-    if not quantity.low <= value <= quantity.high:
+    if not quantity.holds(value):
         raise ValueError(f"{text} {quantity.complaint(value)}")
     return value
 
@@ -120,3 +134,8 @@ def standard_text(field: str, text: str) -> str:
     if field == "environment":
         return {"los": "LOS", "nlos": "NLOS", "unknown": "unknown"}.get(text.casefold(), text)
     return text
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: whatever its case and padding."""
+    return " ".join(name.casefold().split())

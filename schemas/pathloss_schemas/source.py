@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
-from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS, parse_quantity, standard_text
+from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.units import unit_named, units_for
 
 Kind = Literal["pdp", "cir", "sweep", "power", "path_loss"]
 Layout = Literal["table", "wide", "long", "single", "columns", "array", "cells"]
 VALUE_FIELDS = {"power": "power_dbm", "path_loss": "path_loss_db"}
+LINKS_TABLE = -1  # stands where a source's number would
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
 
@@ -22,7 +23,7 @@ def _parse_defaults(written: Any) -> Any:
         return written
     defaults: dict[str, float | str] = {}
     for key, value in written.items():
-        field, unit = SPELLINGS.get(key, (key, None))
+        field, unit = spelt(key)
         if isinstance(value, list | dict):
             raise BadKeyError(key, "write one value here; values that differ belong in a column or the links table")
         if value is None or not str(value).strip():
@@ -211,7 +212,7 @@ class Source(TableOptions):
         example = "as in [{rx_az_deg: {from: 0, step: 10}}, delay]"
         if any(isinstance(axis, dict) and len(axis) != 1 for axis in self.axes):
             raise BadKeyError("axes", f"write one name for each axis, {example}")
-        fields = [SPELLINGS.get(name, (name,))[0] for name, _ in self.named_axes()]
+        fields = [field_spelt(name) for name, _ in self.named_axes()]
         if [field for field in fields if field in AXES] != [self.axis_field]:
             raise BadKeyError("axes", f"list the array's axes, exactly one of them {self.axis_field}, {example}")
         for field, (name, values) in zip(fields, self.named_axes(), strict=True):

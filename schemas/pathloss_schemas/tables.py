@@ -6,9 +6,8 @@ from collections.abc import Iterable
 import pandas as pd
 from pandera.pandas import Check, Column, DataFrameSchema
 
-from pathloss_schemas.fields import ANGLES, QUANTITIES, SPREADS, TEXTS
+from pathloss_schemas.fields import ANGLES, QUANTITIES, SPREADS, STATUSES, TEXTS
 
-STATUSES = ("ok", "outage", "incomplete", "excluded")
 FITTED = ("ple", "alpha", "beta_db", "gamma", "b", "d0_m", "xpd_db", "sigma_db")
 _HUGE = sys.float_info.max
 Columns = dict[str, Column]

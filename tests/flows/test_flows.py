@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 
-import httpx
 import psutil
 import pytest
 
@@ -142,7 +141,5 @@ def test_deploy_all_then_the_event_gives_a_release_and_so_does_the_schedule(env,
         (schedule,) = nightly["schedules"]
         assert schedule["active"] and schedule["schedule"]["cron"] == "0 2 * * *"
         sooner = {"schedule": schedule["schedule"] | {"cron": "* * * * * */10"}}
-        httpx.patch(
-            f"{url}/deployments/{nightly['id']}/schedules/{schedule['id']}", json=sooner, trust_env=False
-        ).raise_for_status()
+        ask(url, f"deployments/{nightly['id']}/schedules/{schedule['id']}", "PATCH", **sooner)
         eventually(lambda: links_in(tmp_path / "results") == 7)

@@ -11,7 +11,7 @@ import yaml
 
 import pathloss
 from pathloss.drafting.draft import draft_campaign
-from pathloss.quick_fit import quick_fit
+from pathloss.table_fit import fit_table
 from pathloss_schemas import Study
 from tests.resaved import WAYS, text
 from tests.support import assert_same_tables, cli, csv_of, process
@@ -120,10 +120,10 @@ def test_fit_gives_the_same_however_the_survey_was_saved(way, public, tmp_path):
     chosen = {} if way in WAYS else {"distance_m": "2", "path_loss_db": "8"}
     if way == "single spaces":
         # Line 190 has an empty cell, which single blanks cannot mark, so that row is refused.
-        result = quick_fit(tmp_path / "survey", "3.5", chosen, {}, Study())
+        result = fit_table(tmp_path / "survey", "3.5", chosen, {}, Study())
         assert [problem.line for problem in result.problems] == [190, 386]
         return
-    result = quick_fit(tmp_path / "survey", "3.5", chosen, {}, Study())
+    result = fit_table(tmp_path / "survey", "3.5", chosen, {}, Study())
     assert_figures(result.parameters, "model == 'FI'", points=670, **COMMS["FI"])
 
 

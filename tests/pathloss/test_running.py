@@ -7,8 +7,9 @@ import pytest
 
 import pathloss
 from pathloss import running
+from pathloss.request import Request
 from pathloss.runner import Runner
-from pathloss.running import Request, run_request
+from pathloss.running import run_request
 from pathloss.store import manifest
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.prune import prune

@@ -3,8 +3,9 @@
 import codecs
 import gzip
 from collections.abc import Generator, Iterator
-from contextlib import closing
 from typing import NamedTuple
+
+import numpy as np
 
 from pathloss.errors import BadFileError
 from pathloss.readers import limits
@@ -26,6 +27,7 @@ class Block(NamedTuple):
     content: bytes
     unended: bool = False  # the file gave its last line no line end
     guessed: bool = False  # it was not UTF-8, and no encoding was stated
+    is_last: bool = False
 
 
 def declared_encoding(start: bytes) -> str | None:
@@ -50,7 +52,7 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
         if is_last:
             content = content.removesuffix(b"\x1a")
             unended = not content.endswith(b"\n")
-            yield _checked(content + b"\n" if unended else content, unended, encoding)
+            yield _checked(content + b"\n" if unended else content, encoding)._replace(unended=unended, is_last=True)
             return
         end = content.rfind(b"\n") + 1
         # A quoted cell may hold a line end, so a block should not stop inside one. A stray quote gets one reprieve.
@@ -61,22 +63,16 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
         if len(rest) > limits.LINE_BYTES:
             raise BadFileError(limits.too_large("the length of a line, in bytes,", limits.LINE_BYTES, "check the file"))
         if end:
-            yield _checked(content[:end], False, encoding)
+            yield _checked(content[:end], encoding)
 
 
-def first_block(raw: RawFile, encoding: str | None) -> bytes:
-    """Enough of a file's lines to find its header in."""
-    with closing(read_blocks(raw, encoding)) as blocks:
-        return next(blocks).content
-
-
-def _checked(content: bytes, unended: bool, encoding: str | None) -> Block:
-    if content.isascii():
-        return Block(content, unended)
+def _checked(content: bytes, encoding: str | None) -> Block:
+    if np.frombuffer(content, np.uint8).max(initial=0) < 128:  # bytes.isascii would hold the GIL
+        return Block(content)
     try:
-        return Block(content.decode().replace("\ufeff", "").encode(), unended)
+        return Block(content.decode().replace("\ufeff", "").encode())
     except UnicodeDecodeError:
-        return Block(content.decode("cp1252", errors="replace").encode(), unended, guessed=encoding is None)
+        return Block(content.decode("cp1252", errors="replace").encode(), guessed=encoding is None)
 
 
 def _pieces(raw: RawFile) -> Iterator[tuple[bytes, bool]]:

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.errors import BadFileError
+from pathloss.readers.clean_text import count_lines
 from pathloss.readers.formats import dialect
-from pathloss.readers.formats.encoding import Block, first_block, read_blocks
+from pathloss.readers.formats.encoding import Block, read_blocks
 from pathloss.readers.grid import HEAD_ROWS, Grid, Row, Sheet
-from pathloss.readers.numbers import Decimal, decimal_mark, looks_numeric
+from pathloss.readers.numbers import DecimalMark, decimal_mark, looks_numeric
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import TableOptions
 
@@ -27,6 +29,7 @@ _FIXED_POINT = re.compile(rb"[-+]?\d+[.,](\d+)([eE][-+]?\d+)?")
 class TextFile:
     raw: RawFile
     encoding: str | None
+    opening: Block  # the first
     separator: str
     width: int  # of most rows
     starts_with_labels: bool
@@ -36,8 +39,8 @@ class TextFile:
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
         """Each block of the lines after this one, with the number of its first line."""
         first, counted = 1, b""
-        for block in read_blocks(self.raw, self.encoding):
-            first += int(np.count_nonzero(np.frombuffer(counted, np.uint8) == ord("\n")))
+        for block in [self.opening] if self.opening.is_last else read_blocks(self.raw, self.encoding):
+            first += count_lines(counted)
             self.guessed_encoding |= block.guessed
             start = 0
             while first <= line and start < len(block.content):
@@ -127,22 +130,23 @@ def lost_digits(content: bytes, separator: str) -> bool:
 
 
 def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
-    content = first_block(raw, options.encoding)
-    if b"\0" in content[:4096]:
+    with closing(read_blocks(raw, options.encoding)) as blocks:
+        opening = next(blocks)
+    if b"\0" in opening.content[:4096]:
         raise BadFileError("is damaged, or is not in a format that can be read; copy it again, or save it as CSV", 1)
-    lines = _first_lines(content)
+    lines = _first_lines(opening.content)
     if not lines:
         return Sheet([], lambda line: iter(()))
     separator = options.separator or dialect.find_separator([text for _, text in lines])
-    rows = [Row(number, _cells(text, separator)) for number, text in lines if not text.lower().startswith("sep=")]
+    rows = [Row(number, _cells(text, separator)) for number, text in lines if text[:4].lower() != "sep="]
     rows = [row for row in rows if any(row.cells)]
     data = [row.cells for row in rows if not row.cells[0].startswith(dialect.COMMENT_MARKS)]
     width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
     aligned = [dialect.cell_spans(text) for _, text in lines[:5]] if separator == dialect.ALIGNED else []
     has_labels = not any(looks_numeric(cells[0]) for cells in data)
-    text = TextFile(raw, options.encoding, separator, width, has_labels, max(aligned, key=len, default=[]))
+    text = TextFile(raw, options.encoding, opening, separator, width, has_labels, max(aligned, key=len, default=[]))
     mark = options.decimal or decimal_mark(cell for cells in data[-100:] for cell in cells[:24])
-    return Sheet(_head(rows, text), text.rows_after, Decimal(mark, bool(options.decimal)), text)
+    return Sheet(_head(rows, text), text.rows_after, DecimalMark(mark, bool(options.decimal)), text)
 
 
 def _first_lines(content: bytes) -> list[tuple[int, str]]:
@@ -152,7 +156,7 @@ def _first_lines(content: bytes) -> list[tuple[int, str]]:
         end = content.index(b"\n", start)
         number += 1
         text = content[start:end].decode()
-        if text.count('"') % 2 and not text.startswith(dialect.COMMENT_MARKS):
+        if '"' in text and text.count('"') % 2 and not text.startswith(dialect.COMMENT_MARKS):
             # A wrapped header cell, as spreadsheets save it. The row takes its last line's number.
             closing = content.find(b'"', end, end + 200)
             if closing > 0 and content[closing + 1] in b",;\t|\n":
@@ -167,6 +171,8 @@ def _first_lines(content: bytes) -> list[tuple[int, str]]:
 
 def _cells(line: str, separator: str) -> tuple[str, ...]:
     cells = dialect.split_line(line, separator)
+    if line.split(maxsplit=1) == [line]:  # nothing to trim, which saves much in a row of thousands
+        return tuple(cells)
     return tuple(map(str.strip, dialect.join_units(cells) if separator == dialect.SPACES else cells))
 
 

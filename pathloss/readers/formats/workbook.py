@@ -10,7 +10,7 @@ from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers import limits
 from pathloss.readers.grid import Grid, Sheet, cell_text
-from pathloss.readers.numbers import Decimal, decimal_mark
+from pathloss.readers.numbers import DecimalMark, decimal_mark
 from pathloss.readers.raw import RawFile, decoding
 from pathloss_schemas.source import TableOptions
 
@@ -49,7 +49,7 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     typed = decimal_mark(value for row in values[:200] for value in row if isinstance(value, str))
     has_fractions = any(isinstance(value, float) and value % 1 for row in values for value in row)
     mark = None if has_fractions else options.decimal or typed
-    return Sheet.of_grid(Grid.of_rows(rows, range(1, len(rows) + 1)), Decimal(mark, bool(mark and options.decimal)))
+    return Sheet.of_grid(Grid.of_rows(rows, range(1, len(rows) + 1)), DecimalMark(mark, bool(mark and options.decimal)))
 
 
 def _chosen_sheet(raw: RawFile, wanted: str | None) -> str:

@@ -14,9 +14,10 @@ from pathloss.readers.formats import open_variables
 from pathloss.readers.formats.variables import Slab, Variable, Variables
 from pathloss.readers.grid import cell_text
 from pathloss.readers.raw import RawFile
-from pathloss.readers.records import Records, text_field, with_samples
-from pathloss.readers.samples import SampleCells, measured_only
-from pathloss_schemas.fields import AXES, NUMERIC, SPELLINGS, parse_quantity, standard_text
+from pathloss.readers.records import Records, text_field
+from pathloss.readers.sample_cells import SampleCells, measured_only
+from pathloss.readers.sample_checks import with_samples
+from pathloss_schemas.fields import AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.source import Source, Steps
 from pathloss_schemas.units import convert
 
@@ -25,7 +26,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     with open_variables(raw) as variables:
         axes = source.named_axes()
         array = _fitted(variables.array(source.variable), [name for name, _ in axes])
-        names = [SPELLINGS.get(name, (name,))[0] for name, _ in axes]
+        names = [field_spelt(name) for name, _ in axes]
         along = next(number for number, name in enumerate(names) if name in AXES)
         others = [number for number in range(len(axes)) if number != along]
         if array.shape[along] > limits.SAMPLES_PER_RECORD:
@@ -72,7 +73,7 @@ def _fitted(array: Variable, names: list[str]) -> Variable:
 
 
 def _axis_values(key: str, written: list[str] | Steps | str | None, size: int, variables: Variables) -> Any:
-    name, unit = SPELLINGS.get(key, (key, None))
+    name, unit = spelt(key)
     if written is None:
         return None
     values: Any

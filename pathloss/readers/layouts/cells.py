@@ -12,11 +12,12 @@ from pathloss.readers.formats import open_variables
 from pathloss.readers.grid import cell_text
 from pathloss.readers.headers import Header, map_columns
 from pathloss.readers.layouts.series import stepped
-from pathloss.readers.numbers import Decimal
+from pathloss.readers.numbers import DecimalMark
 from pathloss.readers.raw import RawFile
-from pathloss.readers.records import Records, with_samples
+from pathloss.readers.records import Records
 from pathloss.readers.rows import set_field
-from pathloss.readers.samples import SampleCells, measured_only
+from pathloss.readers.sample_cells import SampleCells, measured_only
+from pathloss.readers.sample_checks import with_samples
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
@@ -41,7 +42,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     for name, column in columns.items():
         if name not in AXES and name not in SAMPLE_VALUES:
             cells = pa.array([_as_text(row[column.index]) for row in rows], pa.string())
-            set_field(records, name, cells, column.unit, Decimal(), raw, None)
+            set_field(records, name, cells, column.unit, DecimalMark(), raw, None)
     marks = np.array([_as_text(row[vectors[0]]).casefold() for row in rows], dtype=object)
     records.outage = np.isin(marks, [marker.casefold() for marker in source.outage_values])
     kept = measured_only(records, ~np.isin(marks, [marker.casefold() for marker in source.missing_values]), raw)

@@ -14,10 +14,11 @@ from pathloss.readers.headers import Header, is_value, map_columns, warn_of_unre
 from pathloss.readers.layouts.series import check_held, stepped
 from pathloss.readers.numbers import is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
-from pathloss.readers.records import Records, with_samples
+from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, set_field
-from pathloss.readers.samples import SampleCells, bad_sample, measured_only
-from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS
+from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
+from pathloss.readers.sample_checks import with_samples
+from pathloss_schemas.fields import AXES, FIELDS, field_spelt
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
@@ -41,7 +42,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         if not len(used) or len(above) == len(sheet.head):
             raise BadFileError("has no columns of samples beside an axis; check `layout`", sheet.head[-1].line)
         records = Records(np.zeros(len(used), dtype=np.int64), used + 1)
-        dittos = {SPELLINGS.get(key, (key,))[0] for key in source.fill_down}
+        dittos = {field_spelt(key) for key in source.fill_down}
         for name, column in named.items():
             row = above[column.index]
             if len(row.cells) <= used[-1] or any(row.cells[width:]):

@@ -14,9 +14,10 @@ from pathloss.readers.formats import open_sheet
 from pathloss.readers.headers import find_header, map_columns, warn_of_unread
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
-from pathloss.readers.records import Records, with_samples
+from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, starts_data
-from pathloss.readers.samples import SampleCells, measured_only
+from pathloss.readers.sample_cells import SampleCells, measured_only
+from pathloss.readers.sample_checks import with_samples
 from pathloss.synthesis.pointings import cluster
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY, POINTING
 from pathloss_schemas.source import Source

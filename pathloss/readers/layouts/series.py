@@ -13,7 +13,7 @@ from pathloss.readers.headers import Column, Header
 from pathloss.readers.numbers import is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, markers_of
-from pathloss.readers.samples import SampleCells, bad_sample
+from pathloss.readers.sample_cells import SampleCells, bad_sample
 from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source
 

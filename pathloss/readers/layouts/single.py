@@ -1,29 +1,26 @@
 """A file per record: values, or axis and values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from pathloss.arrays import Samples, rows_by_key
+from pathloss.arrays import Samples
 from pathloss.errors import BadFileError
 from pathloss.readers.formats import format_of, open_sheet, open_variables, touchstone
-from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.grid import Row, Sheet
 from pathloss.readers.headers import Column, Header, filled, find_header, is_value, map_columns
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.numbers import parse_numbers
-from pathloss.readers.quick import parse_lines
-from pathloss.readers.raw import RawFile, decoding
-from pathloss.readers.records import Records, with_samples
+from pathloss.readers.raw import RawFile
+from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, markers_of
-from pathloss.readers.samples import SampleCells, bad_sample, measured_only
-from pathloss_schemas.fields import AXES, SAMPLE_VALUES
+from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
+from pathloss.readers.sample_checks import with_samples
+from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import convert, split_unit, units_for
-
-_DIGITS = b"0123456789"
+from pathloss_schemas.units import split_unit, units_for
 
 
 def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
@@ -47,22 +44,13 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
                 yield _finish(_one(0), SampleCells.of_numbers(vector.read().ravel(), source), None, None, raw, source)
                 return
     with open_sheet(raw, source) as sheet:
-        header = _header(sheet, source, labels)
+        header = header_of(sheet, source, labels)
         rows = [row for row in sheet.head if row.line > header.line]
         if len(rows) == 1 and filled(rows[0].cells) > 3 and not header.columns:
             yield _one_row(raw, sheet, rows[0], source)
         else:
-            series = _series(sheet, header, source)
+            series = series_of(sheet, header, source)
             yield _down_the_rows(RowReader(raw, sheet, header, source), series, source)
-
-
-def read_many(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile], Records]] | None:
-    """The fast path: files that are all clean and shaped like the first, in one parse. None if any is not."""
-    try:
-        with decoding("text"):
-            return _joined(raws, source)
-    except BadFileError:
-        return None
 
 
 def _one(line: int) -> Records:
@@ -77,7 +65,7 @@ def _finish(
     return with_samples(record.take(keep), samples[keep], stepped(axis, source), raw, source, unit)
 
 
-def _header(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> Header:
+def header_of(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> Header:
     def is_data(row: Row) -> bool:
         first = next(cell for cell in row.cells if cell)
         return (is_value(first) and " " not in first) or first in markers_of(source) or all(map(is_value, row.cells))
@@ -87,7 +75,7 @@ def _header(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> Header:
     return header
 
 
-def _series(sheet: Sheet, header: Header, source: Source) -> Series:
+def series_of(sheet: Sheet, header: Header, source: Source) -> Series:
     """The named columns, or else the only way that the unnamed ones can be meant."""
     named = Series.named_in(header, source)
     rows = [row.cells for row in sheet.head if row.line > header.line]
@@ -152,56 +140,3 @@ def _down_the_rows(reader: RowReader, series: Series, source: Source) -> Records
         raise BadFileError("holds no samples; copy it again, or remove it", 1)
     cells = SampleCells(np.concatenate([p.values for p in parts]), np.concatenate([p.unmeasured for p in parts]))
     return _finish(record, cells, np.concatenate(axes) if series.axis else None, series.unit, reader.raw, source)
-
-
-def _joined(raws: Sequence[RawFile], source: Source) -> list[tuple[list[RawFile], Records]]:
-    unclean = BadFileError("not for the fast path")
-    model = RawFile(raws[0].path, raws[0].name, raws[0].size, content=raws[0].content)  # takes no problems
-    if markers_of(source) or source.encoding or touchstone.SUFFIX.search(model.name) or not model.content:
-        raise unclean
-    if format_of(model).module != "text":
-        raise unclean
-    with open_sheet(model, source) as sheet:
-        header = _header(sheet, source, ())
-        series = _series(sheet, header, source)
-    assert sheet.text
-    if not set(header.columns) <= {*AXES, *SAMPLE_VALUES}:
-        raise unclean
-    opening, bodies = None, []
-    for raw in raws:
-        *above, body = (raw.content or b"").split(b"\n", header.line)
-        lead = b"\n".join(above).translate(None, _DIGITS)
-        opening = lead if opening is None else opening
-        if not body.endswith(b"\n"):
-            body += b"\n"
-            if lost_digits(body, sheet.text.separator):
-                raise unclean
-        if lead != opening:
-            raise unclean
-        bodies.append(body)
-    joined = b"".join(bodies)
-    used = [column.index for column in (series.axis, *series.parts) if column]
-    columns = slice(min(used), max(used) + 1)
-    if not (lines := parse_lines(joined, sheet.text.separator, header.width, columns, sheet.decimal)):
-        raise unclean
-    lengths = np.diff(lines.spans[:, -1].searchsorted(np.cumsum([0, *map(len, bodies)])))
-    if lengths.min() < 2:
-        raise unclean
-    parts = [lines.values[:, part.index - columns.start] for part in series.parts]
-    values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
-    starts = np.cumsum(lengths) - lengths
-    chunks = []
-    for alike in rows_by_key(lengths):
-        shape = (len(alike), int(lengths[alike[0]]))
-        places = slice(None) if len(alike) == len(raws) else (starts[alike][:, None] + np.arange(shape[1])).ravel()
-        axis = None
-        if series.axis:
-            target = AXES[source.axis_field].unit
-            axis = lines.values[places, series.axis.index - columns.start].reshape(shape)
-            axis = convert(axis[0] if (axis == axis[0]).all() else axis, series.axis.unit or target, target)
-        records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
-        with_samples(records, values[places].reshape(shape), stepped(axis, source), model, source, series.unit)
-        if not records.is_sound.all():
-            raise unclean
-        chunks.append(([raws[index] for index in alike], records))
-    return chunks

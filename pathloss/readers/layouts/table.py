@@ -16,8 +16,8 @@ from pathloss.readers.numbers import is_among, is_blank
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, starts_data
-from pathloss.readers.samples import measured_only
-from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, SPELLINGS
+from pathloss.readers.sample_cells import measured_only
+from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source, TableOptions
 from pathloss_schemas.units import unit_named
 
@@ -61,7 +61,7 @@ def _header(
     raw: RawFile, sheet: Sheet, options: TableOptions, labels: tuple[str, ...], by_name: bool, angles: bool
 ) -> Header:
     by_position = bool(options.columns) and all(position.isdecimal() for position in options.columns.values())
-    has_numbers = any(SPELLINGS.get(key, (key, None))[1] for key in options.columns)
+    has_numbers = any(spelt(key)[1] for key in options.columns)
     is_data = partial(starts_data, options) if has_numbers or not by_position else lambda row: True
     header = find_header(sheet, options, labels, is_data)
     map_columns(header, options, labels, by_name)

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from pathloss import fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
-from pathloss.models import references
+from pathloss.models import tr_38901
 from pathloss.models.censored import fit_censored
 from pathloss.models.definitions import FI, Places, UndeterminedError
 from tests.benchmarks import accuracy
@@ -145,14 +145,14 @@ def test_points_that_cannot_determine_a_model_give_no_number(attempt):
 )
 def test_tr_38901_gives_the_test_values_of_ns_3(family, base_m, los_db, nlos_db):
     place = np.array([[np.hypot(100, base_m - 1.5)], [5], [base_m], [1.5]])
-    losses = [references.tr_38901_db(family, is_los, *place)[0][0] for is_los in (True, False)]
+    losses = [tr_38901.mean_loss_db(family, is_los, *place)[0][0] for is_los in (True, False)]
     assert losses == pytest.approx([los_db, nlos_db], abs=1e-3)
 
 
 @pytest.mark.parametrize(("family", "base_m"), [("UMa", 25), ("UMi", 10)])
 def test_tr_38901_is_continuous_at_its_breakpoint_and_steeper_beyond(family, base_m):
     ground_m = 4 * (base_m - 1) * 0.5 * 3e9 / 299_792_458 * np.array([1 - 1e-9, 1 + 1e-9, 10, 20])
-    loss = references.tr_38901_db(
+    loss = tr_38901.mean_loss_db(
         family, True, np.hypot(ground_m, base_m - 1.5), np.full(4, 3), np.full(4, base_m), np.full(4, 1.5)
     )[0]
     assert (loss[1] - loss[0], loss[3] - loss[2]) == pytest.approx((0, 40 * np.log10(2)), abs=0.01)

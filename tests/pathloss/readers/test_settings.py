@@ -2,7 +2,7 @@ import pytest
 
 from pathloss.errors import SettingsError
 from pathloss.readers.settings import load_study
-from pathloss.stages.scan import Target
+from pathloss.targets import Target
 
 START = "name: x\nsources:\n  - {files: a.csv, kind: path_loss}\n"
 

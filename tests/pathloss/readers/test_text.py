@@ -2,9 +2,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pathloss.readers import quick
+from pathloss.readers import clean_text
 from pathloss.readers.formats import encoding
-from pathloss.readers.numbers import Decimal
+from pathloss.readers.numbers import DecimalMark
 from tests.resaved import WAYS
 from tests.support import PLAIN, WIDE, errors_of, loss_of, only_loss, processed, warnings_of
 
@@ -120,8 +120,24 @@ def test_the_fast_path_gives_exactly_what_python_parses(spelling):
         [spelling.format(value) for value in row] for row in np.random.default_rng(0).normal(0, 60, (700, 400)).tolist()
     ]
     content = "".join(f"a long label,{','.join(row)},note\n" for row in cells).encode()
-    lines = quick.parse_lines(content, ",", 402, slice(1, 401), Decimal())
-    assert lines.values.tolist() == [[float(cell) for cell in row] for row in cells]
+    for _ in ("learning its spellings", "knowing them"):
+        values = clean_text.parse_lines(content, 700, ",", 402, slice(1, 401), DecimalMark())
+        assert values.tolist() == [[float(cell) for cell in row] for row in cells]
+
+
+@pytest.mark.parametrize(
+    "line", ["1,,3", "1,x,3", "1,2", "1,2,3,4", "1\n2,3", "1,2\n3", "1,nan,3", "1,2 2,3", "1,--2,3"]
+)
+def test_the_fast_path_hands_on_every_line_that_is_not_clean(line):
+    content = f"10,20,30\n{line}\n40,50,60\n".encode()
+    for _ in range(2):
+        with pytest.raises(clean_text.UncleanError):
+            clean_text.parse_lines(content, content.count(b"\n"), ",", 3, slice(0, 3), DecimalMark())
+
+
+def test_a_spelling_learnt_under_one_decimal_mark_is_not_used_under_another():
+    for mark, value in (("comma", 1.234), ("point", 1234)):
+        assert clean_text.parse_lines(b"1,234\n", 1, ";", 1, slice(0, 1), DecimalMark(mark)).tolist() == [[value]]
 
 
 def test_dropped_trailing_blanks_are_no_fault_but_a_shifted_number_is(tmp_path):
@@ -131,3 +147,23 @@ def test_dropped_trailing_blanks_are_no_fault_but_a_shifted_number_is(tmp_path):
     assert [problem.line for problem in errors_of(processed(tmp_path, TABLE, {"a.csv": shifted}, defaults=PLAIN))] == [
         3
     ]
+
+
+def test_one_odd_file_among_hundreds_is_read_for_itself(tmp_path):
+    power_dbm = np.random.default_rng(0).uniform(-120, -90, (3, 150, 4)).round(2)
+    files = {
+        f"R{rx}/{az:03d}.txt": "delay_ns,power_dbm\n" + "".join(f"{n},{value}\n" for n, value in enumerate(pdp))
+        for rx, link in enumerate(power_dbm)
+        for az, pdp in enumerate(link)
+    }
+    files["R0/140.txt"] = files["R0/140.txt"].replace("\n2,", "\n2,x")
+    files["R1/120.txt"] = files["R1/120.txt"].replace("delay_ns,power_dbm", "delay_ns,power_dbw")
+    files["R2/149.txt"] = files["R2/149.txt"].replace(",", ";").replace(".", ",")
+    power_dbm[1, 120] += 30
+    source = {"files": "{rx}/{rx_az_deg}.txt", "kind": "pdp", "layout": "single"}
+    tables = processed(tmp_path, source, files, processing={"threshold": "none"})
+    assert [(problem.file, problem.line) for problem in errors_of(tables)] == [("R0/140.txt", 4)]
+    assert tables.links["status"].tolist() == ["incomplete", "ok", "ok"]
+    assert tables.links["path_loss_db"][1:].tolist() == pytest.approx(
+        [loss_of(*link.ravel()) for link in power_dbm[1:]]
+    )

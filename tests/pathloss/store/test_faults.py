@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 import pathloss
-from pathloss.store.folder import ResultsFolder, stamp_of
+from pathloss.stamps import stamp_of
+from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss_schemas import TABLES as SCHEMAS
 from tests.support import BIN, ROOT, TABLES, add_link, assert_same_tables, cli, noisy_dbm, small_campaign
@@ -175,10 +176,12 @@ def test_a_copy_that_followed_the_link_goes_on_working(lab, tmp_path):
 
 def test_stored_pdps_open_in_duckdb_with_every_digit(tmp_path):
     pathloss.run(small_campaign(tmp_path / "lab"), out=tmp_path)
-    query = f"""select samples from '{tmp_path}/store/pdps/*.parquet'
-        join read_parquet('{tmp_path}/store/records/*.parquet', union_by_name = true) using (pdp_row)
-        where file = 'T_R0.csv' order by line"""
-    assert np.array_equal([row for (row,) in duckdb.sql(query).fetchall()], noisy_dbm(0))
+    query = f"""select list(value order by pdps.file_row_number)
+        from read_parquet('{tmp_path}/store/pdps/*.parquet', file_row_number = true) as pdps
+        join read_parquet('{tmp_path}/store/records/*.parquet', union_by_name = true)
+        on pdps.file_row_number between pdp_row and pdp_row + sample_count - 1
+        where file = 'T_R1.csv' group by line order by line"""
+    assert np.array_equal([row for (row,) in duckdb.sql(query).fetchall()], noisy_dbm(1, -72))
 
 
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests" / "stored").glob("format-*")), ids=lambda path: path.name)

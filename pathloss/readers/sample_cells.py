@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from pathloss.arrays import Mask, Samples
 from pathloss.problems import Problem, quoted
-from pathloss.readers.numbers import Decimal, is_among, parse_samples, why_not_a_number
+from pathloss.readers.numbers import DecimalMark, is_among, parse_samples, why_not_a_number
 from pathloss.readers.raw import RawFile
-from pathloss.readers.records import Records, no_power, unit_of
+from pathloss.readers.records import Records
+from pathloss.readers.sample_checks import no_power, unit_of
 from pathloss_schemas.fields import NUMBER, POINTING
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import unit_named
@@ -24,7 +25,7 @@ class SampleCells:
     unmeasured: Mask
 
     @classmethod
-    def parse(cls, cells: pa.Array, decimal: Decimal, source: Source, header_unit: str | None) -> "SampleCells":
+    def parse(cls, cells: pa.Array, decimal: DecimalMark, source: Source, header_unit: str | None) -> "SampleCells":
         values = parse_samples(cells, decimal, unit_named(source.unit or "") or header_unit)
         unmeasured = is_among(cells, source.missing_values, decimal)
         values[unmeasured] = np.nan

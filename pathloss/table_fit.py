@@ -16,8 +16,8 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.recognize import candidates, usual_header
 from pathloss.readers.settings import validated
 from pathloss.stages.assembly import Assembly
+from pathloss.stages.batch import Batch
 from pathloss.stages.fit import fit, unknown_splits
-from pathloss.stages.ingest import Batch
 from pathloss.stages.validate import validate
 from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign
@@ -37,18 +37,18 @@ _OPTIONAL = ("tx", "scenario", "polarization", "tx_height_m", "rx_height_m", "ma
 
 
 @dataclass(frozen=True)
-class QuickFit:
+class TableFit:
     taken: list[str]  # what to say of the columns
     parameters: pd.DataFrame
     problems: list[Problem]
 
 
-def quick_fit(
+def fit_table(
     path: Path, frequency_ghz: str | None, chosen: Mapping[str, str], options: dict[str, Any], study: Study
-) -> QuickFit:
+) -> TableFit:
     """`chosen` maps fields to the columns that flags name, and `options` are keys of a source, such as `sheet`."""
     try:
-        raw = RawFile.load(path, str(path))
+        raw = RawFile.load(str(path), str(path))
         with open_sheet(raw, validated(TableOptions, options, "the command line", {})) as sheet:
             header = usual_header(sheet, tuple(chosen.values()))
     except BadFileError as error:
@@ -74,7 +74,7 @@ def quick_fit(
     if unknown := unknown_splits(tables.links, study):
         raise PathlossError(f"the study's {unknown[0]}")
     fitted = fit(tables.links, study, parameters_only=True)
-    return QuickFit(taken, fitted.parameters, in_order(tables.problems + fitted.problems))
+    return TableFit(taken, fitted.parameters, in_order(tables.problems + fitted.problems))
 
 
 def _columns(header: Header, chosen: Mapping[str, str], path: Path) -> tuple[dict[str, str], list[str]]:

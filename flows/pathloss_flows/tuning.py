@@ -3,18 +3,20 @@
 import ctypes
 import gc
 import os
+import platform
 import sys
 from contextlib import suppress
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
-def prepare() -> None:
+def tune_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     # Nothing here multiplies large matrices, and idle BLAS threads would take time from those that work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # one allocator, so that freed blocks are reused
+    if (sys.platform, platform.machine()) == ("linux", "x86_64"):  # where Arrow's wheels have it
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "jemalloc")  # it reuses row groups' blocks best
     # Imports make a million lasting objects, which the collector would walk again and again.
     gc.set_threshold(200_000, 20, 100)
     # A thread that comes back from NumPy or Arrow should not wait long for the GIL.

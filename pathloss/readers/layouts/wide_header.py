@@ -1,0 +1,117 @@
+"""Which columns of a wide table hold its samples, and what their titles say of the axis and the unit."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+
+from pathloss.arrays import Floats, Ints
+from pathloss.errors import BadFileError
+from pathloss.problems import quoted
+from pathloss.readers.grid import Row, Sheet
+from pathloss.readers.headers import Header, filled, find_header, is_value, map_columns
+from pathloss.readers.numbers import DecimalMark, parse_numbers
+from pathloss.readers.rows import markers_of
+from pathloss_schemas.fields import AXES, NUMERIC
+from pathloss_schemas.source import Source
+from pathloss_schemas.units import split_unit
+
+_COUNTED = re.compile(r"([^\W\d]\D{0,40}?)(\d{1,9})(\D{0,20})")
+_PARTS = (("re", "im"), ("real", "imag"), ("i", "q"))
+
+
+@dataclass(frozen=True)
+class SampleColumns:
+    real: Ints
+    imag: Ints | None = None
+    axis: Floats | None = None
+    unit: str | None = None
+    untitled: tuple[int, ...] = ()  # must be empty
+
+
+def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple[Header, SampleColumns]:
+    widest = max(filled(row.cells) for row in sheet.head)
+
+    def is_data(row: Row) -> bool:
+        last = next(cell for cell in reversed(row.cells) if cell)
+        return filled(row.cells) * 2 > widest and (is_value(last) or last in markers_of(source))
+
+    header = find_header(sheet, source, labels, is_data, samples=True)
+    map_columns(header, source, labels)
+    spare = header.unused()
+    below = next((row for row in sheet.head if row.line > header.line), None)
+    if below and source.header_line != 0 and _is_axis_row(below, header, spare, sheet.decimal):
+        # The delays stand alone, or under a heading that spans the samples.
+        titles = list(header.titles or below.cells)
+        for index in spare:
+            titles[index] = below.cells[index] if index < len(below.cells) else ""
+        header.line, header.titles = below.line, tuple(titles)
+    if not header.titles:
+        rows = [row.cells for row in sheet.head if row.line > header.line]
+        used = [index for index in spare if any(cells[index : index + 1] not in ((), ("",)) for cells in rows)]
+        samples = SampleColumns(np.array(used, dtype=np.int64), untitled=tuple(set(spare) - set(used)))
+    else:
+        try:
+            samples = _titled_samples(header.titles, tuple(spare), sheet.decimal, source.axis_field)
+        except BadFileError as error:
+            raise BadFileError(str(error), header.line) from None
+        if source.delay_step_ns and samples.axis is not None and source.kind != "sweep":
+            samples = SampleColumns(samples.real, unit=samples.unit, untitled=samples.untitled)
+    if not len(samples.real):
+        raise BadFileError("has no sample columns; head them with their delays, or p0, p1, ...", header.line or 1)
+    return header, samples
+
+
+def _is_axis_row(row: Row, header: Header, spare: list[int], decimal: DecimalMark) -> bool:
+    fields = [row.cells[c.index] for name, c in header.columns.items() if name in NUMERIC and c.index < len(row.cells)]
+    if any(map(is_value, fields)) or (header.titles and spare and is_value(header.titles[spare[len(spare) // 2]])):
+        return False
+    cells = [row.cells[index] for index in spare if index < len(row.cells) and row.cells[index]]
+    values = parse_numbers(pa.array(cells, pa.string()), decimal)[0]
+    if len(values) < 2 or not (np.diff(values) > 0).all():
+        return False
+    if len(values) >= 8 or fields or (values[0] == 0 and len(values) > 2):
+        return True
+    if header.titles or values[0] < 0:
+        return False
+    raise BadFileError("this row could be a header of delays or a record; settle it with `header_line`", row.line)
+
+
+@lru_cache(maxsize=8)
+def _titled_samples(
+    titles: tuple[str, ...], spare: tuple[int, ...], decimal: DecimalMark, axis_field: str
+) -> SampleColumns:
+    untitled = tuple(index for index in spare if not titles[index])
+    titled = np.array([index for index in spare if titles[index]], dtype=np.int64)
+    numbers = parse_numbers(pa.array([titles[n] for n in titled], pa.string()), decimal, None, AXES[axis_field].unit)[0]
+    counted = {int(index): match for index in titled if (match := _COUNTED.fullmatch(titles[index].casefold()))}
+    if np.isfinite(numbers).sum() > len(counted):
+        samples = SampleColumns(titled[np.isfinite(numbers)], axis=numbers[np.isfinite(numbers)], untitled=untitled)
+    else:
+        samples = _counted_samples(counted, untitled)
+    stray = sorted(
+        set(titled.tolist()) - set(samples.real.tolist()) - set(() if samples.imag is None else samples.imag)
+    )
+    if stray:
+        names = ", ".join(quoted(titles[index]) for index in stray[:5])
+        raise BadFileError(f"{names}: neither a field nor a sample; name it under `columns`, or list it under `ignore`")
+    return samples
+
+
+def _counted_samples(counted: dict[int, re.Match[str]], untitled: tuple[int, ...]) -> SampleColumns:
+    def series(stem: str) -> Ints:
+        members = sorted((int(match[2]), index) for index, match in counted.items() if match[1].strip(" _[(") == stem)
+        if (np.diff([count for count, _ in members]) != 1).any():
+            raise BadFileError(f"its columns {stem}0, {stem}1, ... skip or repeat a number; mend the header")
+        return np.array([index for _, index in members], dtype=np.int64)
+
+    stems = Counter(match[1].strip(" _[(") for match in counted.values())
+    for real, imag in _PARTS:
+        if stems[real] == stems[imag] > 0:
+            return SampleColumns(series(real), series(imag), untitled=untitled)
+    columns = series(stems.most_common(1)[0][0] if stems else "")
+    unit = split_unit(counted[columns[0]][0])[1] if len(columns) else None
+    return SampleColumns(columns, unit=unit, untitled=untitled)

@@ -1,0 +1,117 @@
+"""What follows from where a link's antennas pointed, whatever they heard."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pathloss.arrays import Floats, Ints, combine_codes
+from pathloss.errors import BadLinkError
+from pathloss.synthesis import beams
+from pathloss.synthesis.pointings import Directions, cluster, directions
+from pathloss_schemas.fields import ANGLES, BEAMWIDTHS, POINTING
+
+_ENDS = ("tx", "rx")
+_SPREAD_OF = dict(zip(ANGLES, ("asd_deg", "zsd_deg", "asa_deg", "zsa_deg"), strict=True))
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Links with one scan plan share one, so its arrays must not be changed."""
+
+    ends: dict[str, Directions]
+    widths_deg: dict[str, tuple[Floats, Floats]]  # of each end's beam in azimuth and elevation; NaN where unknown
+    beam_codes: list[Ints]
+    tolerance_deg: float
+
+    @property
+    def is_pointed(self) -> bool:
+        return self._has_angles or bool(self.beam_codes)
+
+    @property
+    def _has_angles(self) -> bool:
+        return any(end.is_known for end in self.ends.values())
+
+    @cached_property
+    def pointing(self) -> Ints:
+        """Each record's pointing, as a code from 0 that repeats share."""
+        return combine_codes(*(end.of_record for end in self.ends.values()), *self.beam_codes)
+
+    @cached_property
+    def azimuth_pair(self) -> Ints:
+        """The same, whatever the elevations."""
+        return combine_codes(*self._azimuths.values(), *self.beam_codes)
+
+    @cached_property
+    def coverage(self) -> dict[str, float]:
+        """`tx_coverage` and `rx_coverage`, where the angles and beamwidths give them."""
+        return {
+            f"{name}_coverage": beams.coverage(beams.Beams.of(end, *self.widths_deg[name]))
+            for name, end in self.ends.items()
+            if end.is_known and np.isfinite(self.widths_deg[name]).all()
+        }
+
+    @cached_property
+    def times_covered(self) -> Floats | None:
+        """How many times the scan covers each pointing, never under 1. None if that is not known."""
+        if self.beam_codes and not self._has_angles:
+            return None
+        tx, rx = map(self._scanned_beams, _ENDS)
+        if tx is None or rx is None or len(tx) * len(rx) > beams.MOST_DIRECTION_PAIRS:
+            return None
+        first = np.unique(self.pointing, return_index=True)[1]
+        return np.maximum(beams.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values())), 1)
+
+    def angular_spreads(self, power: Floats) -> dict[str, float]:
+        """3GPP TR 38.901's spread, √(−2 ln |Σ P e^{jφ} / Σ P|), for each axis that was scanned."""
+        spreads = {}
+        for name, end in self.ends.items():
+            by_direction = np.bincount(end.of_record, power)
+            for axis, angles, codes in (("az", end.az_deg, self._azimuths[name]), ("el", end.el_deg, end.ring)):
+                if codes.any():
+                    length = abs(np.sum(by_direction * np.exp(1j * np.radians(angles)))) / by_direction.sum()
+                    spread = np.sqrt(abs(2 * np.log(min(max(length, 1e-16), 1))))
+                    spreads[_SPREAD_OF[f"{name}_{axis}_deg"]] = float(np.degrees(spread))
+        return spreads
+
+    @cached_property
+    def _azimuths(self) -> dict[str, Ints]:
+        return {
+            name: cluster(end.az_deg, np.zeros_like(end.ring), self.tolerance_deg, circular=True)[end.of_record]
+            for name, end in self.ends.items()
+        }
+
+    def _scanned_beams(self, name: str) -> beams.Beams | None:
+        end, (az, el) = self.ends[name], self.widths_deg[name]
+        # The width across an axis that was not scanned hardly matters.
+        rings = int(end.ring.max()) + 1
+        el = np.where(np.isnan(el), az, el) if rings == 1 else el
+        az = np.where(np.isnan(az), el, az) if rings == len(end.ring) else az
+        return beams.Beams.of(end, az, el) if len(end.ring) == 1 or np.isfinite(az + el).all() else None
+
+
+def geometry_of(fields: Mapping[str, Floats], count: int, tolerance_deg: float) -> Geometry:
+    """From any angles, beam codes and beamwidths of a link's records."""
+    plan = tuple((name, fields[name].tobytes()) for name in (*POINTING, *BEAMWIDTHS) if name in fields)
+    return _geometry(plan, count, tolerance_deg)
+
+
+@lru_cache(maxsize=4)
+def _geometry(plan: tuple[tuple[str, bytes], ...], count: int, tolerance_deg: float) -> Geometry:
+    fields = dict.fromkeys((*POINTING, *BEAMWIDTHS), np.full(count, np.nan))
+    fields |= {name: np.frombuffer(values) for name, values in plan}
+    given = {name: _all_or_none(fields[name], name) for name in POINTING}
+    return Geometry(
+        {end: directions(given[f"{end}_az_deg"], given[f"{end}_el_deg"], count, tolerance_deg) for end in _ENDS},
+        {end: (fields[f"{end}_hpbw_az_deg"], fields[f"{end}_hpbw_el_deg"]) for end in _ENDS},
+        [codes.astype(np.int64) for end in _ENDS if (codes := given[f"{end}_beam"]) is not None],
+        tolerance_deg,
+    )
+
+
+def _all_or_none(values: Floats, name: str) -> Floats | None:
+    known = ~np.isnan(values)
+    if known.any() and not known.all():
+        raise BadLinkError(f"some of its records have {name} and some do not; give it for all, as a default if need be")
+    return values if known.all() else None
