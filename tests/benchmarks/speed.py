@@ -28,6 +28,7 @@ _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
 print(time.perf_counter() - start, usage.ru_maxrss)
 sys.exit(status != 0)
 """
+DRAWING = "from pathloss.report.drawing import Chart, draw; draw([Chart('', '', '', [])])"
 
 
 def timed(name, *command, env=None):
@@ -108,6 +109,7 @@ def wide(rounds):
         timed("show", BIN / "pathloss", "show", "parameters", "--out", OUT)
         timed("show: imports", sys.executable, "-c", "import cyclopts, rich.console, pyarrow.parquet, pydantic")
         run("usual", usual)
+        timed("drawing", sys.executable, "-c", DRAWING)
     row("The baseline", "first: baseline")
     row("Only reading and hashing the same bytes, on two threads", "first: floor", faster("first: floor"))
     row("First run, `--direct`", "first", f"{faster('first')}; the store is {stored:.0%} of the CSV")
@@ -118,6 +120,7 @@ def wide(rounds):
     memory = max(PEAK_MB["first"]) / max(PEAK_MB["usual"])
     growth = f"{median('first') / median('usual'):.1f}× the time and {memory:.2f}× the memory"
     row("First run at the usual size", "usual", f"ten times the size takes {growth}")
+    row("The drawing process, until it is ready", "drawing", "beside each run; its memory is in no other row")
     for what, name in (("`pathloss --help`", "help"), ("`pathloss show parameters`", "show")):
         row(what, name, f"importing its libraries takes {median(name + ': imports'):.2f} s")
 
