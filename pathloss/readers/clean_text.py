@@ -13,7 +13,7 @@ from pathloss.readers.numbers import DecimalMark, parse_numbers
 
 Words = NDArray[np.uint64]  # cells of up to eight bytes, each as one integer
 _WORD_BYTES = 8
-_PIECE_BYTES = 1 << 20  # of text at a time, so that what is derived from it stays in the processor's cache
+_PIECE_BYTES = 1 << 19  # of text at a time, so that what is derived from it stays in the processor's cache
 _SLOT_BITS = 17
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Knuth's multiplicative hash
 _LINE_FEED = ord("\n")
@@ -23,18 +23,20 @@ class UncleanError(Exception):
     """The text needs the careful path, which can say what is wrong with it."""
 
 
-def count_lines(content: bytes) -> int:
+def count_lines(content: bytes | memoryview) -> int:
     return int(np.count_nonzero(np.frombuffer(content, np.uint8) == _LINE_FEED))  # several times bytes.count's speed
 
 
-def parse_lines(content: bytes, lines: int, separator: str, width: int, columns: slice, decimal: DecimalMark) -> Floats:
-    """The numbers in some adjacent columns, a row for each line. Each line must have exactly `width` plain cells."""
+def parse_lines(
+    content: bytes, lines: int, separator: str, width: int, columns: slice, decimal: DecimalMark, start: int = 0
+) -> Floats:
+    """The numbers in some adjacent columns, a row for each line from `start` on. Each must have `width` plain cells."""
     if len(separator) != 1 or lines * width > len(content):
         raise UncleanError
     values = np.empty(lines * (columns.stop - columns.start))
     spellings = _spellings(threading.get_ident(), decimal)
     unknown: list[tuple[Ints, Words]] = []
-    start = done = 0
+    done = 0
     while start < len(content):
         stop = content.index(b"\n", min(start + _PIECE_BYTES, len(content) - 1)) + 1
         # Padded, so that every cell follows a mark and starts a whole word.

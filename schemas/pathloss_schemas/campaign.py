@@ -29,8 +29,9 @@ class ThresholdRule(Section):
 
     above_noise_db: float | None = Field(default=None, ge=-100, le=100)
     below_peak_db: float | None = Field(default=None, gt=0, le=300)
-    noise_window_ns: tuple[float, float] | None = None
-    """Where a record holds noise alone. Default: its last 250 ns."""
+    noise_window_ns: tuple[float, float] | None = Field(
+        default=None, description="Where a record holds noise alone. Default: its last 250 ns."
+    )
 
     @model_validator(mode="after")
     def _states_something(self) -> Self:
@@ -56,22 +57,20 @@ class Processing(Section):
 class Campaign(Section):
     """A folder of a lab's files, described."""
 
-    name: Cell = Field(min_length=1, max_length=200)
-    """The campaign's identity in the results."""
-    labels: Cells = []
-    """Fields of the lab's own, which a study can group by."""
+    name: Cell = Field(min_length=1, max_length=200, description="The campaign's identity in the results.")
+    labels: Cells = Field(default=[], description="Fields of the lab's own, which a study can group by.")
     defaults: Defaults = {}
     links: (
         Annotated[
             Annotated[str, Tag("<name>")] | Annotated[LinksTable, Tag("<section>")], Discriminator(_name_or_section)
         ]
         | None
-    ) = None
-    """A table with a row per link."""
+    ) = Field(default=None, description="A table with a row per link.")
     sources: list[Source] = Field(min_length=1, max_length=1000)
     processing: Processing = Processing()
-    follow_symlinks: bool = False
-    """Read files that symbolic links place outside the campaign's folder."""
+    follow_symlinks: bool = Field(
+        default=False, description="Read files that symbolic links place outside the campaign's folder."
+    )
 
     @property
     def links_table(self) -> LinksTable | None:

@@ -18,9 +18,7 @@ class BadKeyError(ValueError):
 class Section(BaseModel):
     """Frozen, and an unknown key is an error that suggests the nearest known one."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @classmethod
     def respell(cls, written: dict[str, Any]) -> dict[str, Any]:

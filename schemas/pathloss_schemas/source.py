@@ -86,24 +86,23 @@ class Steps(Section):
 class TableOptions(Section):
     """How to read a delimited text file or a workbook."""
 
-    columns: dict[str, Cell] = {}
-    """Field to header, or to position from 1."""
-    sheet: Cell | None = None
-    """The sheet of a workbook. Default: the first."""
-    variable: str | None = None
-    """The array in a MATLAB, NumPy or HDF5 file; `a.b` inside a struct or group."""
-    fill_down: Cells = []
-    """Fields whose blanks mean ditto."""
-    ignore: Cells = []
-    """Headers or positions of columns to pass over."""
-    header_line: int | None = Field(default=None, ge=0)
-    """The line of the header, or 0 for none. Default: found."""
-    encoding: str | None = None
-    """Such as cp1251. Default: by the byte-order mark, else UTF-8, else cp1252."""
-    separator: str | None = None
-    """comma, semicolon, tab, space or one character. Default: found."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark. Default: found."""
+    columns: dict[str, Cell] = Field(default={}, description="Field to header, or to position from 1.")
+    sheet: Cell | None = Field(default=None, description="The sheet of a workbook. Default: the first.")
+    variable: str | None = Field(
+        default=None, description="The array in a MATLAB, NumPy or HDF5 file; `a.b` inside a struct or group."
+    )
+    fill_down: Cells = Field(default=[], description="Fields whose blanks mean ditto.")
+    ignore: Cells = Field(default=[], description="Headers or positions of columns to pass over.")
+    header_line: int | None = Field(
+        default=None, ge=0, description="The line of the header, or 0 for none. Default: found."
+    )
+    encoding: str | None = Field(
+        default=None, description="Such as cp1251. Default: by the byte-order mark, else UTF-8, else cp1252."
+    )
+    separator: str | None = Field(
+        default=None, description="comma, semicolon, tab, space or one character. Default: found."
+    )
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark. Default: found.")
 
     @field_validator("encoding")
     @classmethod
@@ -137,20 +136,22 @@ class LinksTable(TableOptions):
 class Source(TableOptions):
     """Files of one kind and layout."""
 
-    files: str = Field(min_length=1, max_length=1000)
-    """A path pattern: {field} captures a field; * and ** match anything."""
+    files: str = Field(
+        min_length=1, max_length=1000, description="A path pattern: {field} captures a field; * and ** match anything."
+    )
     kind: Kind
     layout: Layout = "table"
-    unit: str | None = None
-    """Of the samples: dBm, dBW, mW, W or a density such as mW/ns; for sweeps, dB or linear."""
+    unit: str | None = Field(
+        default=None,
+        description="Of the samples: dBm, dBW, mW, W or a density such as mW/ns; for sweeps, dB or linear.",
+    )
     delay_step_ns: float | None = Field(default=None, ge=1e-4, le=1e9)
-    axes: list[str | dict[str, list[Cell] | Steps | str]] = []
-    """An array's axes, in the order that its writer saw."""
+    axes: list[str | dict[str, list[Cell] | Steps | str]] = Field(
+        default=[], description="An array's axes, in the order that its writer saw."
+    )
     defaults: Defaults = {}
-    outage_values: Cells = []
-    """Cells that mean: listened, heard nothing."""
-    missing_values: Cells = []
-    """Cells that mean: not measured."""
+    outage_values: Cells = Field(default=[], description="Cells that mean: listened, heard nothing.")
+    missing_values: Cells = Field(default=[], description="Cells that mean: not measured.")
 
     @classmethod
     def respell(cls, written: dict[str, Any]) -> dict[str, Any]:

@@ -32,14 +32,13 @@ class FitSettings(Section):
     """The settings that an override can change."""
 
     distance_range_m: Annotated[tuple[float | None, float | None], AfterValidator(_ascending)] = (1.0, None)
-    max_loss_db: Decibels | None = None
-    """A cap: greater losses are cut."""
-    max_excess_loss_db: Decibels | None = None
-    """A cap over free space at 1 m."""
+    max_loss_db: Decibels | None = Field(default=None, description="A cap: greater losses are cut.")
+    max_excess_loss_db: Decibels | None = Field(default=None, description="A cap over free space at 1 m.")
     distance_bin_m: Metres | None = None
     bin_average: Literal["db", "linear"] = "db"
-    block_m: Metres | None = None
-    """Points of one campaign and TX within such a stretch count as one cluster."""
+    block_m: Metres | None = Field(
+        default=None, description="Points of one campaign and TX within such a stretch count as one cluster."
+    )
     d0_m: Metres = 1.0
     f0_ghz: Annotated[Gigahertz, Field(gt=0)] | None = None
     sensitivity: Sensitivity = Sensitivity()
@@ -76,12 +75,11 @@ class Override(FitSettings):
 class Study(FitSettings):
     """Which models to fit, to which links."""
 
-    group_by: Cells = []
-    """Each adds rows split by that field."""
-    bands_ghz: list[Annotated[tuple[Gigahertz, Gigahertz], AfterValidator(_ascending)]] = []
-    """Each adds multi-frequency rows."""
-    unions: dict[str, Cells] = {}
-    """Each adds a scenario that pools others."""
+    group_by: Cells = Field(default=[], description="Each adds rows split by that field.")
+    bands_ghz: list[Annotated[tuple[Gigahertz, Gigahertz], AfterValidator(_ascending)]] = Field(
+        default=[], description="Each adds multi-frequency rows."
+    )
+    unions: dict[str, Cells] = Field(default={}, description="Each adds a scenario that pools others.")
     overrides: list[Override] = []
 
     @model_validator(mode="after")

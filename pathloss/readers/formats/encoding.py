@@ -28,6 +28,7 @@ class Block(NamedTuple):
     unended: bool = False  # the file gave its last line no line end
     guessed: bool = False  # it was not UTF-8, and no encoding was stated
     is_last: bool = False
+    start: int = 0  # what lies before this is passed over, which spares a copy of the rest
 
 
 def declared_encoding(start: bytes) -> str | None:

@@ -38,7 +38,7 @@ class TextFile:
 
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
         """Each block of the lines after this one, with the number of its first line."""
-        first, counted = 1, b""
+        first, counted = 1, memoryview(b"")
         for block in [self.opening] if self.opening.is_last else read_blocks(self.raw, self.encoding):
             first += count_lines(counted)
             self.guessed_encoding |= block.guessed
@@ -47,15 +47,14 @@ class TextFile:
                 start = block.content.index(b"\n", start) + 1
                 first += 1
             if start < len(block.content):
-                block = block._replace(content=block.content[start:])
-                yield first, block
-                counted = block.content
+                yield first, block._replace(start=start)
+                counted = memoryview(block.content)[start:]
 
     def rows_after(self, line: int) -> Iterator[Grid]:
         return (self.grid(first, block) for first, block in self.blocks_after(line))
 
     def grid(self, first: int, block: Block) -> Grid:
-        content = block.content
+        content = block.content[block.start :]
         if b"\0" in content:
             line = first + content.count(b"\n", 0, content.index(b"\0"))
             raise BadFileError("holds zero bytes, so it is damaged or is not text; copy it again", line)

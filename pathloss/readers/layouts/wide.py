@@ -1,17 +1,18 @@
 """A row per record: its fields, then its samples."""
 
-import io
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Ints, Samples
-from pathloss.readers.clean_text import UncleanError, count_lines, parse_lines
+from pathloss.readers.clean_text import UncleanError, parse_lines
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.formats.encoding import Block
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.grid import Grid
+from pathloss.readers.headers import Header
 from pathloss.readers.layouts.wide_header import SampleColumns, find_columns
 from pathloss.readers.numbers import is_among, is_blank
 from pathloss.readers.raw import RawFile
@@ -79,22 +80,15 @@ def _from_clean_text(
     text, content, width = reader.sheet.text, block.content, reader.header.width
     assert text
     lead, stop = int(columns.real[0]), int(columns.real[-1]) + 1
-    if columns.imag is not None or (np.diff(columns.real) != 1).any() or markers_of(source):
+    if len(text.separator) != 1 or columns.imag is not None or (np.diff(columns.real) != 1).any() or markers_of(source):
         raise UncleanError
-    if block.unended and lost_digits(content, text.separator):
+    if block.unended and lost_digits(content[block.start :], text.separator):
         raise UncleanError
-    samples = parse_lines(content, count_lines(content), text.separator, width, slice(lead, stop), reader.sheet.decimal)
-    # The other cells are few, so they take the usual way: each line with a single 0 in place of its samples.
-    separator = text.separator.encode()
-    titles = text.separator.join(reader.header.titles[lead:stop][:4]).encode()
-    lines = []
-    for line in io.BytesIO(content):
-        *before, rest = line.split(separator, lead)
-        if titles and rest.startswith(titles):
-            raise UncleanError  # the header again, whose delays would pass for samples
-        after = rest[:-1].rsplit(separator, width - stop)[1:] if stop < width else []
-        lines.append(separator.join([*before, b"0", *after]))
-    grid = reader.data_rows(text.grid(first, Block(b"\n".join([*lines, b""]))))
+    lines = list(_without_samples(block, text.separator, reader.header, lead, stop))
+    decimal = reader.sheet.decimal
+    samples = parse_lines(content, len(lines), text.separator, width, slice(lead, stop), decimal, block.start)
+    # The other cells are few, so they take the usual way.
+    grid = reader.data_rows(text.grid(first, Block(b"".join(lines))))
     gone = stop - lead - 1
 
     def place(index: int) -> int:
@@ -105,3 +99,21 @@ def _from_clean_text(
     if not all(is_blank(grid.column(place(index))).all() for index in columns.untitled):
         raise UncleanError
     return reader.records(grid, place), samples
+
+
+def _without_samples(block: Block, separator: str, header: Header, lead: int, stop: int) -> Iterator[bytes]:
+    """Each line with a single 0 in place of its columns from `lead` up to `stop`."""
+    content, start, mark = block.content, block.start, separator.encode()
+    leading_cells = re.compile(rb"(?:[^%b\n]*%b){%d}" % (re.escape(mark), re.escape(mark), lead))
+    titles = separator.join(header.titles[lead:stop][:4]).encode()
+    while start < len(content):
+        match = leading_cells.match(content, start)
+        # In a header that comes again, the delays would pass for samples.
+        if not match or (titles and content.startswith(titles, match.end())):
+            raise UncleanError
+        after = end = content.index(b"\n", match.end())
+        for _ in range(header.width - stop):
+            if (after := content.rfind(mark, match.end(), after)) < 0:
+                raise UncleanError
+        yield match[0] + b"0" + content[after : end + 1]
+        start = end + 1
