@@ -1,6 +1,7 @@
 """The fast path for clean text: cells are found and parsed in bulk, with no string for each."""
 
 import threading
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -36,7 +37,7 @@ def parse_lines(
     values = np.empty(lines * (columns.stop - columns.start))
     spellings = _spellings(threading.get_ident(), decimal)
     unknown: list[tuple[Ints, Words]] = []
-    done = 0
+    done, repeats = 0, True
     while start < len(content):
         stop = content.index(b"\n", min(start + _PIECE_BYTES, len(content) - 1)) + 1
         # Padded, so that every cell follows a mark and starts a whole word.
@@ -45,8 +46,8 @@ def parse_lines(
             raise UncleanError
         starts, lengths = _find_cells(piece, separator, width, columns)
         into = values[done : done + len(starts)]
-        if lengths.max() > _WORD_BYTES:
-            into[:] = _parse(_as_strings(piece, starts, lengths), decimal)
+        if not repeats or lengths.max() > _WORD_BYTES:
+            into[:] = _parse_each(piece, starts, lengths, decimal)
         else:
             words = _as_words(piece, starts, lengths)
             missed = spellings.look_up(words, into)
@@ -55,7 +56,8 @@ def parse_lines(
         # Learning has a fixed cost, so a few unknown cells wait for the end.
         if unknown and (start == len(content) or len(unknown[-1][0]) > len(starts) / 8):
             places, words = map(np.concatenate, zip(*unknown, strict=True))
-            values[places], unknown = spellings.learn(words), []
+            values[places], learnt = spellings.learn(words)
+            unknown, repeats = [], learnt < len(starts) / 4
     if done != len(values):  # two short lines made up one row
         raise UncleanError
     return values.reshape(lines, -1)
@@ -75,14 +77,16 @@ class _Spellings:
         self.numbers.take(slots, out=into, mode="wrap")  # the mode that checks no bounds
         return np.flatnonzero(self.words.take(slots, mode="wrap") != words)
 
-    def learn(self, words: Words) -> Floats:
-        """Parse words, and keep one for each slot."""
+    def learn(self, words: Words) -> tuple[Floats, int]:
+        """Parse words, and keep one for each slot. Also returns how many were distinct."""
         encoded = pc.dictionary_encode(pa.array(words))
         distinct = encoded.dictionary.to_numpy()
         numbers = _parse(encoded.dictionary.view(pa.binary(_WORD_BYTES)), self.decimal)
-        slots, first = np.unique(self._slots(distinct), return_index=True)
-        self.words[slots], self.numbers[slots] = distinct[first], numbers[first]
-        return np.asarray(numbers.take(encoded.indices.to_numpy()))
+        slots = self._slots(distinct)
+        self.words[slots] = distinct
+        kept = self.words[slots] == distinct
+        self.numbers[slots[kept]] = numbers[kept]
+        return np.asarray(numbers.take(encoded.indices.to_numpy())), len(distinct)
 
     @staticmethod
     def _slots(words: Words) -> Ints:
@@ -124,11 +128,18 @@ def _as_words(piece: bytes, starts: Ints, lengths: Ints) -> Words:
     return words
 
 
-def _as_strings(piece: bytes, starts: Ints, lengths: Ints) -> pa.Array:
-    """The text itself is the array's data: every other string is a cell, and those between are null."""
-    offsets = np.column_stack([starts, starts + lengths]).ravel()
+def _parse_each(piece: bytes, starts: Ints, lengths: Ints, decimal: DecimalMark) -> Floats:
+    """The text itself is an array's data: every other string is a cell, and those between are null."""
+    offsets = np.empty(2 * len(starts), np.int64)
+    offsets[::2], offsets[1::2] = starts, starts + lengths
     buffers = [pa.py_buffer(part) for part in (b"\x55" * (len(offsets) // 8 + 1), offsets, piece)]
-    return pa.Array.from_buffers(pa.large_binary(), len(offsets) - 1, buffers).drop_null()
+    cells = pa.Array.from_buffers(pa.large_binary(), len(offsets) - 1, buffers)
+    if decimal.mark != "comma":
+        with suppress(pa.ArrowInvalid):  # such as for a blank before a number
+            numbers = np.frombuffer(cells.cast(pa.float64()).buffers()[1], np.float64, len(cells))[::2]
+            if np.isfinite(numbers).all():
+                return numbers
+    return _parse(cells.drop_null(), decimal)
 
 
 def _parse(cells: pa.Array, decimal: DecimalMark) -> Floats:

@@ -114,7 +114,7 @@ def test_lines_and_dittos_carry_from_block_to_block(codec, tmp_path, monkeypatch
     assert [problem.line for problem in errors_of(tables)] == [79]
 
 
-@pytest.mark.parametrize("spelling", ["{:.2f}", "{:.0f}", "{!r}", "{:.5e}", " {:+.1f}"])
+@pytest.mark.parametrize("spelling", ["{:.2f}", "{:.3f}", "{:.1f}", "{:.0f}", "{!r}", "{:.5e}", " {:+.1f}"])
 def test_the_fast_path_gives_exactly_what_python_parses(spelling):
     cells = [
         [spelling.format(value) for value in row] for row in np.random.default_rng(0).normal(0, 60, (700, 400)).tolist()
@@ -128,8 +128,9 @@ def test_the_fast_path_gives_exactly_what_python_parses(spelling):
 @pytest.mark.parametrize(
     "line", ["1,,3", "1,x,3", "1,2", "1,2,3,4", "1\n2,3", "1,2\n3", "1,nan,3", "1,2 2,3", "1,--2,3"]
 )
-def test_the_fast_path_hands_on_every_line_that_is_not_clean(line):
-    content = f"10,20,30\n{line}\n40,50,60\n".encode()
+@pytest.mark.parametrize("first", ["10", "-10.123456789"])
+def test_the_fast_path_hands_on_every_line_that_is_not_clean(line, first):
+    content = f"{first},20,30\n{line}\n40,50,60\n".encode()
     for _ in range(2):
         with pytest.raises(clean_text.UncleanError):
             clean_text.parse_lines(content, content.count(b"\n"), ",", 3, slice(0, 3), DecimalMark())
