@@ -1,0 +1,55 @@
+"""The fast paths are only ever a short cut: what they read, the careful path reads alike."""
+
+import random
+
+import pandas as pd
+import pytest
+
+from pathloss.readers.clean_text import UncleanError
+from pathloss.readers.layouts import single_joined, wide
+from tests.support import WIDE, noisy_dbm, process, write_campaign
+
+SLIPS = [*',,;\n\n\t -+.e0x"#', "", "", "", "\r\n", "nan", "-inf", "1e999", "−", "1234567890"]
+
+
+def wide_files(number):
+    lines = [["note", "rx_az_deg", *(f"{2.5 * n:g}" for n in range(12)), "rx_el_deg"]]
+    lines += [["a", str(10 * n), *map(number.format, row), "5"] for n, row in enumerate(noisy_dbm(0, samples=12))]
+    return WIDE | {"ignore": ["note"]}, {"T_R.csv": "".join(",".join(line) + "\n" for line in lines)}
+
+
+def single_files(number):
+    source = {"files": "{rx_az_deg}.txt", "kind": "pdp", "layout": "single", "unit": "dBm"}
+    return source, {
+        f"{10 * n}.txt": "".join(f"{2.5 * k:g}\t{number.format(value)}\n" for k, value in enumerate(row))
+        for n, row in enumerate(noisy_dbm(0, samples=12))
+    }
+
+
+@pytest.mark.parametrize("number", ["{:.2f}", "{:.6e}"])
+@pytest.mark.parametrize(("make", "layout"), [(wide_files, wide), (single_files, single_joined)])
+def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(make, layout, number, tmp_path, monkeypatch):
+    parse, finished = layout.parse_lines, []
+
+    def counted(*arguments):
+        finished.append(parse(*arguments))
+        return finished[-1]
+
+    def refused(*arguments):
+        raise UncleanError
+
+    for seed in range(15):
+        rng = random.Random(seed)
+        source, files = make(number)
+        text = files[name := rng.choice(list(files))]
+        at = rng.randrange(len(text))
+        files[name] = text[:at] + rng.choice(SLIPS) + text[at + rng.randrange(2) :] if seed else text
+        folder = write_campaign(tmp_path / "lab", source, files, processing={"threshold": "none"})
+        outcomes = []
+        for way in (counted, refused):
+            monkeypatch.setattr(layout, "parse_lines", way)
+            outcomes.append(process(folder))
+        fast, careful = outcomes
+        assert fast.problems == careful.problems, files[name]
+        pd.testing.assert_frame_equal(fast.records, careful.records, check_exact=True, obj=files[name])
+    assert finished
