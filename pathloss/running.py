@@ -123,7 +123,7 @@ class _Run:
         if before and is_intact and not plan.jobs and plan.stored().key == before.key:
             hashes.save()
             if self.request.strict and before.errors:
-                self.outcome.fail(1, f"{name} {_NOT_STRICT}")
+                self.outcome.fail(1, f"{name} {_NOT_STRICT}; `pathloss show problems` lists them")
             return True
 
         from pathloss import pipeline  # only now: a run that finds nothing changed needs none of its libraries

@@ -15,6 +15,7 @@ from pathloss.readers.numbers import DecimalMark, is_blank
 if TYPE_CHECKING:
     from pathloss.readers.formats.text import TextFile
 
+ERROR_VALUE, UNCOMPUTED = "#ERROR!", "=uncomputed formula"  # the text of workbook cells that have no value
 HEAD_ROWS = 300  # how far down a header is looked for
 
 

@@ -1,6 +1,5 @@
 """Finding a table's header among its first rows, and the column of each field."""
 
-import difflib
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,14 +11,12 @@ from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers.grid import Row, Sheet
 from pathloss.readers.numbers import looks_numeric
-from pathloss.readers.raw import RawFile
-from pathloss_schemas.fields import FIELDS, NUMERIC, SAMPLE_VALUES, SPELLINGS, folded, spelt
+from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, folded, spelt
 from pathloss_schemas.source import TableOptions
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
-_ANGLE_WORD = re.compile(r"(^|_)(az|el|azi|azim|azimuth|elev|elevation|angle|beam|theta|phi|[az]o[ad])(_|$)")
 _SCANNED_CELLS = 256
 
 
@@ -39,6 +36,7 @@ class Header:
     titles: tuple[str, ...] = ()
     columns: dict[str, Column] = field(default_factory=dict)
     ignored: frozenset[int] = frozenset()
+    unit_under_numbers: str | None = None  # what a row of units has under the titles that are numbers
 
     def unused(self) -> list[int]:
         taken = {column.index for column in self.columns.values()} | self.ignored
@@ -82,12 +80,18 @@ def find_header(
     header = Header(head[at].line, len(head[at].cells), head[at].cells)
     if at + 1 < len(head) and (_is_units(head[at + 1].cells) or head[at + 1].cells == header.titles):
         header.line = head[at + 1].line
+        header.unit_under_numbers = _unit_under_numbers(header.titles, head[at + 1])
         header.titles = _with_units(header.titles, head[at + 1])
     return header
 
 
-def map_columns(header: Header, options: TableOptions, labels: tuple[str, ...], by_name: bool = True) -> None:
-    """Fill in the header's columns: those that `columns` names, then those whose title is a field."""
+def map_columns(
+    header: Header, options: TableOptions, labels: tuple[str, ...], by_name: bool = True, across: str | None = None
+) -> None:
+    """Fill in the header's columns: those that `columns` names, then those whose title is a field.
+
+    `across` is the samples' axis, where a title that names it is a caption and says nothing of its own cells.
+    """
     line = header.line or None
     header.ignored = frozenset(index for name in options.ignore for index in _located(name, header))
     for key, wanted in options.columns.items():
@@ -101,13 +105,15 @@ def map_columns(header: Header, options: TableOptions, labels: tuple[str, ...], 
             raise BadFileError(f"has {quoted(wanted)} twice; give {key} by its position under `columns`", line, name)
         title = header.titles[found[0]] if header.titles else ""
         headed = split_unit(title)[1] if name in NUMERIC or name in SAMPLE_VALUES else None
+        if across and axis_unit_of(title, across) and name in POINTING:
+            headed = None
         if key != name and headed and headed != unit:
             raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
         header.columns[name] = Column(found[0], headed or (unit if key != name else None), title or wanted)
     stated = set(header.columns)
     for index in _scanned(header.unused()) if header.titles and by_name else ():
         title = header.titles[index]
-        if (named := field_of(title, labels)) and named[0] not in stated:
+        if (named := field_of(title, labels)) and named[0] not in (*stated, across):
             if other := header.columns.get(named[0]):
                 cure = "choose one under `columns`"
                 raise BadFileError(f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; {cure}", line)
@@ -119,15 +125,17 @@ def map_columns(header: Header, options: TableOptions, labels: tuple[str, ...], 
             raise BadFileError(f"{quoted(column.title)} is in a unit that {name} cannot have; check it", line, name)
 
 
-def warn_of_unread(titles: Sequence[str], taken: Sequence[str], raw: RawFile, line: int | None, angles: bool) -> None:
-    """A misspelt field would fall through to a default, and an unread angle would turn pointings into repeats."""
-    for title in titles:
-        name = "_".join(filter(None, split_unit(title)))
-        near = difflib.get_close_matches(name, [field for field in FIELDS if field not in taken], n=1, cutoff=0.85)
-        if near or (angles and _ANGLE_WORD.search(name)):
-            meant = near[0] if near else "an angle or beam"
-            cure = "name it under `columns`, or else list it under `ignore`"
-            raw.warn(f"{quoted(title)} was not read, but looks like {meant}; {cure}", line)
+def axis_unit_of(title: str, axis_field: str) -> str | None:
+    """The unit in a title such as `Delay (us)`, if the axis can be in it."""
+    unit = split_unit(title)[1]
+    return unit if unit in units_for(NUMERIC[axis_field].unit) else None
+
+
+def caption_unit(header: Header, axis_field: str) -> str | None:
+    """The axis's unit, from a title that names the axis and is not ignored."""
+    titles = (title for index, title in enumerate(header.titles[:32]) if index not in header.ignored)
+    captions = (title for title in titles if (field_of(title) or [None])[0] == axis_field)
+    return axis_unit_of(next(captions, ""), axis_field)
 
 
 def filled(cells: Sequence[str]) -> int:
@@ -177,6 +185,13 @@ def _with_units(titles: tuple[str, ...], row: Row) -> tuple[str, ...]:
             elif own != unit:
                 raise BadFileError(f"{quoted(titles[index])} has the unit {cell} below it; correct one", row.line)
     return tuple(merged)
+
+
+def _unit_under_numbers(titles: tuple[str, ...], row: Row) -> str | None:
+    units = {unit_named(cell) for title, cell in zip(titles, row.cells, strict=False) if looks_numeric(title)} - {None}
+    if len(units) > 1:
+        raise BadFileError("the samples' columns differ in unit; give all one unit", row.line)
+    return units.pop() if units else None
 
 
 def _located(wanted: str, header: Header) -> list[int]:

@@ -101,8 +101,14 @@ def is_among(cells: pa.Array, markers: Sequence[str], decimal: DecimalMark) -> M
     if not markers:
         return np.zeros(len(cells), dtype=bool)
     among = np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array([marker.strip().lower() for marker in markers])))
-    numbers = [float(marker) for marker in markers if re.fullmatch(NUMBER, marker)]
+    numbers = marker_numbers(markers)
     return among | np.isin(parse_numbers(cells, decimal)[0], numbers) if numbers else among
+
+
+def marker_numbers(markers: Sequence[str]) -> list[float]:
+    """The markers that are numbers, each also as single precision holds it."""
+    numbers = [float(marker) for marker in markers if re.fullmatch(NUMBER, marker)]
+    return numbers + [float(np.float32(number)) for number in numbers if 1e-38 < abs(number) < 3.4e38]
 
 
 def why_not_a_number(cell: str) -> str:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pathloss.arrays import Mask
 from pathloss.problems import quoted
-from pathloss.readers.grid import Grid, Row, Sheet
+from pathloss.readers.grid import ERROR_VALUE, UNCOMPUTED, Grid, Row, Sheet
 from pathloss.readers.headers import Header, is_value
 from pathloss.readers.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
@@ -61,7 +61,10 @@ def set_field(
         texts = pc.utf8_normalize(distinct.dictionary, "NFC")
         if name in ("scenario", "environment", "polarization"):
             texts = pa.array([standard_text(name, text) for text in texts.to_pylist()], pa.string())
-        records.fields[name] = pc.if_else(is_blank(texts), None, texts).take(distinct.indices)
+        is_broken = np.asarray(pc.is_in(distinct.dictionary, pa.array([ERROR_VALUE, UNCOMPUTED])))
+        records.fields[name] = pc.if_else(is_blank(texts) | is_broken, None, texts).take(distinct.indices)
+        message = f"{name} is an error value or an uncomputed formula; correct it, and save the workbook again"
+        records.fail(raw, is_broken[distinct.indices.to_numpy()], f"{name} has no value", message, name)
         return
     values, bad = parse_numbers(cells, decimal, unit, NUMERIC[name].unit)
     if skip is not None:

@@ -1,6 +1,5 @@
 """Cells of samples to arrays, with the source's markers for outages and gaps."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,11 @@ import pyarrow as pa
 
 from pathloss.arrays import Mask, Samples
 from pathloss.problems import Problem, quoted
-from pathloss.readers.numbers import DecimalMark, is_among, parse_samples, why_not_a_number
+from pathloss.readers.numbers import DecimalMark, is_among, marker_numbers, parse_samples, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.sample_checks import no_power, unit_of
-from pathloss_schemas.fields import NUMBER, POINTING
+from pathloss_schemas.fields import POINTING
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import unit_named
 
@@ -37,9 +36,9 @@ class SampleCells:
     @classmethod
     def of_numbers(cls, values: Samples, source: Source) -> "SampleCells":
         def among(markers: list[str]) -> Mask:
-            numbers = [float(marker) for marker in markers if re.fullmatch(NUMBER, marker)]
+            numbers = marker_numbers(markers)
             found = np.isin(values, numbers) if numbers else np.zeros(values.shape, dtype=bool)
-            return found | np.isnan(values) if {"nan", ""} & {marker.lower() for marker in markers} else found
+            return found | np.isnan(values) if {"nan", ".nan", ""} & {marker.lower() for marker in markers} else found
 
         if source.outage_values:
             silence = no_power(unit_of(source, None, values.dtype.kind == "c"))

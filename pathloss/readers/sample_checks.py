@@ -110,4 +110,5 @@ def _check_axis(axis: Floats, source: Source, line: int | None) -> None:
         fault = AXES[name].complaint(float(np.abs(axis).max())).partition(";")[0]
         raise BadFileError(f"{name} {axis.max():g} {fault}; {cure}", line, name)
     if name == "delay_ns" and steps.size and steps.max() < 1e-4:
-        raise BadFileError("its delays look like seconds, not ns; name their unit, as in delay_s", line, name)
+        cure = "set `delay_step_ns`" if source.layout == "wide" else "name their unit, as in delay_s"
+        raise BadFileError(f"its delays look like seconds, not ns; {cure}", line, name)

@@ -4,6 +4,7 @@ A file is one column of doubles, record after record. Parquet writes and reads t
 each record.
 """
 
+import zlib
 from collections import OrderedDict
 from pathlib import Path
 
@@ -39,7 +40,9 @@ class PdpWriter:
         columns = {"pdp_row": self._append(values), "sample_count": length, "is_complex": is_complex}
         described, is_exact = _describe_axis(np.full(length, np.nan) if axis is None else axis)
         if axis is not None and not is_exact:
-            columns["axis_row"] = self._append(np.atleast_2d(axis))
+            axes = np.atleast_2d(axis)
+            columns["axis_row"] = self._append(axes)
+            columns["axis_crc32"] = np.array([zlib.crc32((one.round(6) + 0.0).tobytes()) for one in axes])
         return {name: np.full(count, values) for name, values in (columns | described).items()}
 
     def close(self) -> str | None:

@@ -12,7 +12,7 @@ from pathloss.store.pdps import PdpReader
 from pathloss.synthesis.pdps import Pdps, power_of, sweep_to_pdp
 
 PLACE_COLUMNS = ("pdp_file", "pdp_row", "axis_row")  # where samples are stored, which is no part of what they are
-_COLUMNS = (*PLACE_COLUMNS, "sample_count", "is_complex", "axis_start", "axis_step", "axis_even")
+_COLUMNS = (*PLACE_COLUMNS, "sample_count", "is_complex", "axis_start", "axis_step", "axis_even", "axis_crc32")
 _FORM = ("unit", "is_complex", "is_sweep", "axis_even")
 
 
@@ -39,9 +39,10 @@ class StoredSamples:
         form = combine_codes(length, *(taken[name].astype(np.int64) for name in _FORM))
         step, is_sweep = taken["axis_step"], taken["is_sweep"] > 0
         start = np.where(is_sweep, 0, np.round(np.nan_to_num(taken["axis_start"] / step), 2))
-        grid = combine_codes(
-            length, *(np.unique(v, return_inverse=True)[1] for v in (start, np.round(step, 9), is_sweep))
-        )
+        # Ends and a count do not tell two lists of paths apart.
+        paths = np.where(taken["axis_even"] == 0, taken["axis_crc32"], 0)
+        marks = (start, np.round(step, 9), is_sweep, paths)
+        grid = combine_codes(length, *(np.unique(mark, return_inverse=True)[1] for mark in marks))
         period_ns = np.where(is_sweep, 1 / step, np.nan)
         return Pdps(length, form, grid, taken["axis_even"] == 0, period_ns, lambda some: self._load(rows[some]))
 

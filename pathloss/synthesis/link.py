@@ -30,6 +30,7 @@ LINK_RESULTS = (
     "rx_coverage",
     *SPREADS,
 )
+_UNLIKE_REPEATS_DB = 12
 RECORD_RESULTS = ("power_mw", "noise_mw", "threshold_mw", "weight", "pointing")
 
 
@@ -84,6 +85,8 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
         result.link["headroom_db"] = headroom_db if np.isfinite(headroom_db) else np.nan
 
     gain = power_mw * to_gain
+    if not geometry.is_pointed:
+        result.warnings += _unlike_repeats(gain, result.records["threshold_mw"] * to_gain)
     weight = repeat_weights(pointing, gain, processing.duplicates)
     by_pointing = np.bincount(pointing, weight * gain)
     if covered is not None and geometry.is_pointed and by_pointing.any():
@@ -118,6 +121,16 @@ def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, p
         if processing.synthesis != "best_beam":
             result.link |= geometry.angular_spreads(weight * gain)
     return result
+
+
+def _unlike_repeats(gain: Floats, threshold: Floats) -> list[str]:
+    """A scan whose angles were not read would be averaged, where it should be summed."""
+    if len(gain) < 3 or gain.max() <= np.fmax(gain, threshold).min() * from_db(_UNLIKE_REPEATS_DB):
+        return []
+    fact = (
+        f"its {len(gain)} records have no angles, so they count as repeats, yet differ by over {_UNLIKE_REPEATS_DB} dB"
+    )
+    return [f"{fact}; if the antenna turned, give the angles in a column or the path"]
 
 
 def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processing, warnings: list[str]) -> _Heard:

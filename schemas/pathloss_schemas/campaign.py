@@ -16,7 +16,7 @@ RESERVED_NAMES = frozenset(
     | {"tx_coverage", "rx_coverage", "file", "line", "position", "fault", "outage", "repeat", "delay", "sweep"}
     | {"source", "input", "kind", "pointed", "band", "noise_dbm", "threshold_dbm", "weight", "pointing"}
     | {"pdp_row", "sample_count", "sample_unit", "is_complex", "axis_start", "axis_step", "axis_end", "axis_even"}
-    | {"pdp_file", "axis_row", "budget_db", *SPREADS}
+    | {"pdp_file", "axis_row", "axis_crc32", "budget_db", *SPREADS}
 )
 
 

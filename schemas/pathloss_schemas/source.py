@@ -190,6 +190,10 @@ class Source(TableOptions):
             self._check_unit()
         if self.layout == "array":
             self._check_axes()
+            if self.columns:
+                raise BadKeyError(
+                    "columns", "an array has no columns; give fields under `axes` or `defaults`, or by path"
+                )
         elif self.axes:
             raise BadKeyError("axes", "only `layout: array` has axes; remove them, or change the layout")
         if self.layout == "cells":

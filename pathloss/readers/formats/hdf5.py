@@ -1,5 +1,6 @@
 """HDF5 files, and MATLAB 7.3 files, which are HDF5 with every array's axes reversed."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,7 @@ from pathloss.errors import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.formats.variables import Slab, Variable, Variables
 from pathloss.readers.raw import RawFile, decoding
+from pathloss_schemas.units import unit_named
 
 
 class _Hdf5File(Variables):
@@ -47,6 +49,9 @@ class _Hdf5File(Variables):
             raise BadFileError(limits.too_large("its unpacked size in bytes", limit))
         if "MATLAB_empty" in dataset.attrs:
             return Variable.of(np.empty((0, 0)))
+        if _has_unwritten_zeros(dataset):
+            cure = "finish the measurement, or save only the part that was written"
+            raise BadFileError(f"part of {dataset.name} was never written, and would read as zeros; {cure}")
         step = -1 if self._is_reversed(dataset) else 1
 
         def fetch(slab: Slab) -> Samples:
@@ -56,7 +61,7 @@ class _Hdf5File(Variables):
                 values = values[parts["r"]] + 1j * values[parts["i"]]
             return values.T if step < 0 else values
 
-        return Variable(dataset.shape[::step], fetch, column_major=step < 0)
+        return Variable(dataset.shape[::step], fetch, step < 0, _unit_of(dataset))
 
     def _cells(self, name: str) -> list[list[Any]] | None:
         dataset = self.datasets[name]
@@ -70,6 +75,21 @@ class _Hdf5File(Variables):
         values = self._variable(dataset).read()
         is_text = dataset.attrs.get("MATLAB_class") in (b"char", "char")
         return values.astype("<u2").tobytes().decode("utf-16-le") if is_text else values
+
+
+def _has_unwritten_zeros(dataset: h5py.Dataset) -> bool:
+    """A writer that chose another fill value, such as NaN, has marked what it left out."""
+    if not dataset.size or any(np.asarray(dataset.fillvalue).tobytes()):
+        return False
+    if dataset.chunks is None:
+        return not dataset.id.get_storage_size()
+    chunks = math.prod(math.ceil(size / chunk) for size, chunk in zip(dataset.shape, dataset.chunks, strict=True))
+    return bool(dataset.id.get_num_chunks() < chunks)
+
+
+def _unit_of(dataset: h5py.Dataset) -> str | None:
+    written = next((dataset.attrs[key] for key in dataset.attrs if key.lower() in ("unit", "units")), "")
+    return unit_named(written.decode(errors="replace") if isinstance(written, bytes) else str(written))
 
 
 @contextmanager

@@ -39,11 +39,17 @@ class _MatFile(Variables):
     def shapes(self) -> dict[str, tuple[int, ...]]:
         return {name: array.shape for name, array in self.arrays.items()}
 
+    def _plain(self, name: str) -> Any:
+        if self.arrays[name].dtype.names:
+            cure = f"save struct2cell({name}(:))' in its place, and use `layout: cells`"
+            raise BadFileError(f"{name} is an array of structs, which is not read; {cure}", field="variable")
+        return self.arrays[name]
+
     def _array(self, name: str) -> Variable:
-        return Variable.of(self.arrays[name])
+        return Variable.of(self._plain(name), column_major=True)
 
     def _cells(self, name: str) -> list[list[Any]] | None:
-        array = self.arrays[name]
+        array = self._plain(name)
         if array.dtype != object or array.ndim != 2:
             return None
         return [["".join(c.ravel()) if c.dtype.kind == "U" else Variable.of(c).read() for c in row] for row in array]

@@ -25,10 +25,11 @@ class Variable:
     shape: tuple[int, ...]
     fetch: Callable[[Slab], Samples]
     column_major: bool = False  # the first axis varies fastest in the file
+    unit: str | None = None  # if the file names it
 
     @classmethod
-    def of(cls, array: Samples) -> "Variable":
-        return cls(array.shape, lambda slab: array[slab])
+    def of(cls, array: Samples, column_major: bool = False) -> "Variable":
+        return cls(array.shape, lambda slab: array[slab], column_major)
 
     def read(self, slab: Slab | None = None) -> Samples:
         if slab is None and np.prod(self.shape, dtype=float) > limits.SAMPLES_PER_RECORD:

@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers import limits
-from pathloss.readers.grid import Grid, Sheet, cell_text
+from pathloss.readers.grid import ERROR_VALUE, UNCOMPUTED, Grid, Sheet, cell_text
 from pathloss.readers.numbers import DecimalMark, decimal_mark
 from pathloss.readers.raw import RawFile, decoding
 from pathloss_schemas.source import TableOptions
@@ -38,7 +38,7 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
         merged = sheet.merged_cell_ranges or []
     rows = [[cell_text(value) for value in row] for row in values]
     # The library gives these as blanks, which could pass for outages or dittos.
-    for pattern, hint, text in ((_ERROR_CELL, b'"e"', "#ERROR!"), (_UNCOMPUTED_CELL, b"</f>", "=uncomputed formula")):
+    for pattern, hint, text in ((_ERROR_CELL, b'"e"', ERROR_VALUE), (_UNCOMPUTED_CELL, b"</f>", UNCOMPUTED)):
         for letters, digits in pattern.findall(xml) if hint in xml else ():
             if int(digits) <= len(rows) and _column_number(letters) <= len(rows[0]):
                 rows[int(digits) - 1][_column_number(letters) - 1] = text

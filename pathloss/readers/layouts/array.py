@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records, text_field
 from pathloss.readers.sample_cells import SampleCells, measured_only
 from pathloss.readers.sample_checks import with_samples
-from pathloss_schemas.fields import AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
+from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.source import Source, Steps
 from pathloss_schemas.units import convert
 
@@ -34,6 +35,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         if math.prod(array.shape[number] for number in others) > limits.RECORDS_PER_ARRAY:
             raise BadFileError(limits.too_large("its count of records", limits.RECORDS_PER_ARRAY))
         values = [_axis_values(*axis, size, variables) for axis, size in zip(axes, array.shape, strict=True)]
+        _warn_of_turns(axes, names, values, raw)
         for slab in _slabs(array, along):
             block = np.moveaxis(array.read(slab), along, -1)
             places = np.indices(block.shape[:-1]).reshape(len(others), -1) if others else np.zeros((0, 1), dtype=int)
@@ -48,7 +50,9 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             cells = SampleCells.of_numbers(np.ascontiguousarray(block), source)
             samples, measured = cells.by_record(len(records), source, None)
             keep = measured_only(records, measured, raw)
-            yield with_samples(records.take(keep), samples if keep.all() else samples[keep], values[along], raw, source)
+            yield with_samples(
+                records.take(keep), samples if keep.all() else samples[keep], values[along], raw, source, array.unit
+            )
 
 
 def _fitted(array: Variable, names: list[str]) -> Variable:
@@ -69,7 +73,15 @@ def _fitted(array: Variable, names: list[str]) -> Variable:
         whole = tuple(slab[kept.index(n)] if n in kept else slice(0, 1) for n in range(len(array.shape)))
         return array.fetch(whole).reshape([part.stop - part.start for part in slab])
 
-    return Variable(shape, fetch, array.column_major)
+    return replace(array, shape=shape, fetch=fetch)
+
+
+def _warn_of_turns(axes: Sequence[tuple[str, Any]], names: list[str], values: list[Any], raw: RawFile) -> None:
+    """Steps without an end fit an axis of any length, so they would hide axes that are listed in the wrong order."""
+    for (_, written), name, angles in zip(axes, names, values, strict=True):
+        if name in ANGLES and isinstance(written, Steps) and written.to is None and np.ptp(angles) > 360 + 1e-6:
+            cure = "check the order of `axes`, and if it is right, state the last angle with `to`"
+            raw.warn(f"{name} runs over {np.ptp(angles):g}°, so its records count as repeats; {cure}", field=name)
 
 
 def _axis_values(key: str, written: list[str] | Steps | str | None, size: int, variables: Variables) -> Any:
@@ -83,12 +95,26 @@ def _axis_values(key: str, written: list[str] | Steps | str | None, size: int, v
         except ValueError as error:
             raise BadFileError(f"`axes` {key}: {error}", field=name) from None
     else:
-        values = variables.array(written).read().real.ravel() if isinstance(written, str) else _steps(written, size)
+        values = _steps(written, size) if isinstance(written, Steps) else _from_variable(written, key, variables)
         values = convert(values, unit, NUMERIC[name].unit) if unit else values
     if len(values) != size:
         cure = "list the axes in the order that the array's writer saw"
         raise BadFileError(f"the array has {size} elements along {key}, but `axes` gives {len(values)}; {cure}")
     return values if name in NUMERIC else text_field(standard_text(name, cell_text(value)) for value in values)
+
+
+def _from_variable(name: str, key: str, variables: Variables) -> Floats:
+    try:
+        variable = variables.array(name)
+        values = variable.read().real.ravel()
+    except BadFileError as error:
+        cure = "name a variable of numbers, or list the values"
+        raise BadFileError(f"`axes` {key}: {name}: {str(error).partition(';')[0]}; {cure}", field="axes") from None
+    if variable.unit and (unit := spelt(key)[1]) and variable.unit != unit:
+        raise BadFileError(
+            f"`axes` {key}: the file gives {name} in {variable.unit}; end the key in that unit", field="axes"
+        )
+    return values
 
 
 def _steps(steps: Steps, size: int) -> Floats:

@@ -1,5 +1,6 @@
 """A column per record. The first column is the axis, and labelled rows above the numbers give the fields."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +11,7 @@ from pathloss.errors import BadFileError
 from pathloss.problems import Problem, quoted
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.grid import Row, Sheet
-from pathloss.readers.headers import Header, is_value, map_columns, warn_of_unread
+from pathloss.readers.headers import Header, axis_unit_of, caption_unit, is_value, map_columns
 from pathloss.readers.layouts.series import check_held, stepped
 from pathloss.readers.numbers import is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
@@ -18,7 +19,8 @@ from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, set_field
 from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
 from pathloss.readers.sample_checks import with_samples
-from pathloss_schemas.fields import AXES, FIELDS, field_spelt
+from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss_schemas.fields import AXES, FIELDS, NUMBER, POINTING, field_spelt
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
@@ -31,12 +33,12 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         rows = [(*row.cells, *[""] * (width - len(row.cells))) for row in (*above, *sheet.head[len(above) :][:8])]
         # The labelled rows are a header on its side, so they are matched as one.
         side = Header(0, len(above), tuple(cells[lead] for cells in rows[: len(above)]))
-        map_columns(side, source, labels)
+        map_columns(side, source, labels, across=source.axis_field)
         frequency = side.columns.get("frequency_ghz") if source.kind == "sweep" else None
         if frequency and not any(map(is_value, rows[frequency.index][lead + 1 :])):
             side.columns.setdefault("sweep_ghz", side.columns.pop("frequency_ghz"))
         named = {name: column for name, column in side.columns.items() if name in (*FIELDS, *labels)}
-        warn_of_unread([side.titles[index] for index in side.unused()], list(named), raw, None, angles=True)
+        warn_of_unread([side.titles[index] for index in side.unused()], list(named), raw, None, ANGLE | BUDGET)
         counted = [cells for n, cells in enumerate(rows) if n >= len(above) or n in {c.index for c in named.values()}]
         used = np.array([n for n in range(lead + 1, width) if any(cells[n] for cells in counted)], dtype=np.int64)
         if not len(used) or len(above) == len(sheet.head):
@@ -52,15 +54,17 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             cells = [row.cells[index] for index in used]
             for index in range(1, len(cells)) if name in dittos else ():
                 cells[index] = cells[index] or cells[index - 1]
+            if len(cells) > 1 and cells[0] and not any(cells[1:]):
+                cure = "if it holds for all, list it under `fill_down`"
+                raw.warn(f"{name} is given for the first record only; {cure}", row.line, name)
             records.line = np.full(len(used), row.line)
             set_field(records, name, pa.array(cells), column.unit, sheet.decimal, raw, None)
         records.line = np.full(len(used), sheet.head[len(above)].line)
         captions = [cells for n, cells in enumerate(rows[: len(above)]) if n not in {c.index for c in named.values()}]
         unit = _sample_unit(captions[-1:], used, above)
-        axis_column = side.columns.get(source.axis_field)
-        axis_unit = axis_column.unit if axis_column else split_unit(captions[-1][lead])[1] if captions else None
-        if axis_unit not in (None, *units_for(AXES[source.axis_field].unit)):
-            axis_unit = None
+        axis_unit = _axis_unit(side, source.axis_field)
+        if not named.keys() & {*POINTING}:
+            _warn_of_unread_angles(above, side, used, raw)
         reader = RowReader(raw, sheet, Header(above[-1].line if above else 0, width), source, int(used[-1]) + 1)
         axis, cells_read = _numbers(reader, records, lead, used, source, axis_unit, unit)
     samples, measured = cells_read.by_record(len(used), source, unit)
@@ -74,6 +78,24 @@ def _labelled_rows(sheet: Sheet, source: Source, lead: int) -> list[Row]:
         return [row for row in sheet.head if row.line <= source.header_line]
     starts = (n for n, row in enumerate(sheet.head) if len(row.cells) > lead + 1 and is_value(row.cells[lead]))
     return sheet.head[: next(starts, len(sheet.head))]
+
+
+def _warn_of_unread_angles(above: list[Row], side: Header, used: Ints, raw: RawFile) -> None:
+    """Headings such as 0, 30, 60 or `Az 0`, `Az 30`. Those that only count, as 1, 2, 3 do, are repeats."""
+    for index in side.unused():
+        found = [re.findall(NUMBER, "".join(above[index].cells[column : column + 1])) for column in used]
+        if all(len(numbers) == 1 for numbers in found) and set(np.diff(np.array(found, float).ravel())) - {0, 1}:
+            cure = f"if they are angles, write `columns: {{rx_az_deg: {index + 1}}}`, and else `ignore: [{index + 1}]`"
+            raw.warn(f"this row's numbers were not read, so the columns count as repeats; {cure}", above[index].line)
+
+
+def _axis_unit(side: Header, axis_field: str) -> str | None:
+    """From the row that is named as the axis, else from a label that names it, else from the last free label."""
+    if column := side.columns.get(axis_field):
+        return column.unit
+    taken = {column.index for name, column in side.columns.items() if name not in POINTING}
+    units = [axis_unit_of(title, axis_field) for index, title in enumerate(side.titles) if index not in taken]
+    return caption_unit(side, axis_field) or (units[-1] if units else None)
 
 
 def _sample_unit(captions: list[tuple[str, ...]], used: Ints, above: list[Row]) -> str | None:

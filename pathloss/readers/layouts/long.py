@@ -10,14 +10,16 @@ import pyarrow.compute as pc
 
 from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
 from pathloss.errors import BadFileError
+from pathloss.problems import Problem
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.headers import find_header, map_columns, warn_of_unread
+from pathloss.readers.headers import find_header, map_columns
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, starts_data
 from pathloss.readers.sample_cells import SampleCells, measured_only
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss.synthesis.pointings import cluster
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY, POINTING
 from pathloss_schemas.source import Source
@@ -34,6 +36,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     _fail_fragments(rows, axis, record, raw)
     order = np.lexsort((axis, record))
     lengths = np.bincount(record)
+    _warn_of_shifted_runs(rows.line, axis, record, order, raw)
     starts = np.cumsum(lengths) - lengths
     # A record stands at its first line, or at its first faulty one.
     records = rows.take(np.lexsort((rows.line, rows.is_sound, record))[starts])
@@ -62,7 +65,9 @@ def _all_rows(raw: RawFile, source: Source, labels: tuple[str, ...]) -> tuple[Re
             lacking = "value" if series.axis else source.axis_field
             raise BadFileError(f"has no column for {lacking}; name it under `columns`", header.line or 1, lacking)
         if header.titles:
-            warn_of_unread([header.titles[n] for n in header.unused()], list(header.columns), raw, header.line, True)
+            warn_of_unread(
+                [header.titles[n] for n in header.unused()], list(header.columns), raw, header.line, ANGLE | BUDGET
+            )
         reader = RowReader(raw, sheet, header, source)
         blocks = []
         for grid in reader.grids():
@@ -116,6 +121,23 @@ def _fail_fragments(rows: Records, axis: Floats, record: Ints, raw: RawFile) -> 
             f"{name} changes within one record; give all its rows one value, or list it under `fill_down` or `ignore`"
         )
         rows.fail(raw, is_split & (codes != codes[leader]), "a field changes within a record", message, name)
+
+
+def _warn_of_shifted_runs(line: Ints, axis: Floats, record: Ints, by_axis: Ints, raw: RawFile) -> None:
+    """Repeats whose delays differ a little never come round again, so they interleave into one record."""
+    by_line, lengths = np.argsort(record, kind="stable"), np.bincount(record)
+    owner, within = record[by_line][1:], np.diff(record[by_line]) == 0
+    starts_again = within & (np.diff(axis[by_line]) < 0)
+    restarts, crossings = (
+        np.bincount(owner, steps, len(lengths)) for steps in (starts_again, within & (np.diff(line[by_axis]) < 0))
+    )
+    is_interleaved = (restarts <= lengths / 16) & (crossings >= lengths / 4)
+    message = "the axis starts again here at other values, so its runs were summed; give each run a file of its own"
+    raw.report(
+        message,
+        line[by_line][1:][starts_again & is_interleaved[owner]].tolist(),
+        lambda at: Problem("warning", message, raw.name, at),
+    )
 
 
 def _record_of_each_row(codes: list[Ints], axis: Floats) -> tuple[Ints, Ints]:

@@ -18,7 +18,7 @@ from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, markers_of
 from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
 from pathloss.readers.sample_checks import with_samples
-from pathloss_schemas.fields import AXES
+from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, units_for
 
@@ -34,6 +34,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     if touchstone.SUFFIX.search(raw.name):
         if source.kind != "sweep":
             raise BadFileError("a Touchstone file holds S21 against frequency; write `kind: sweep`")
+        _require_no_columns(source)
         frequency_ghz, s21, line = touchstone.read_s21(raw, source.encoding)
         yield with_samples(_one(line), s21[None], frequency_ghz, raw, source.model_copy(update={"unit": None}))
         return
@@ -41,7 +42,9 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         with open_variables(raw) as variables:
             vector = variables.array(source.variable)
             if sum(size > 1 for size in vector.shape) <= 1:
-                yield _finish(_one(0), SampleCells.of_numbers(vector.read().ravel(), source), None, None, raw, source)
+                _require_no_columns(source)
+                cells = SampleCells.of_numbers(vector.read().ravel(), source)
+                yield _finish(_one(0), cells, None, vector.unit, raw, source)
                 return
     with open_sheet(raw, source) as sheet:
         header = header_of(sheet, source, labels)
@@ -51,6 +54,12 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         else:
             series = series_of(sheet, header, source)
             yield _down_the_rows(RowReader(raw, sheet, header, source), series, source)
+
+
+def _require_no_columns(source: Source) -> None:
+    if unread := [key for key in source.columns if key not in SAMPLE_VALUES]:
+        cure = "remove it from `columns`, and give it under `defaults`, by path or in the links table"
+        raise BadFileError(f"has no column for {unread[0]}; {cure}")
 
 
 def _one(line: int) -> Records:

@@ -11,12 +11,13 @@ from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.grid import Grid, Sheet
-from pathloss.readers.headers import Header, find_header, map_columns, warn_of_unread
+from pathloss.readers.headers import Header, find_header, map_columns
 from pathloss.readers.numbers import is_among, is_blank
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.rows import RowReader, starts_data
 from pathloss.readers.sample_cells import measured_only
+from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source, TableOptions
 from pathloss_schemas.units import unit_named
@@ -26,7 +27,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = 
     """`by_name` is false to read only the columns that the source lists."""
     name = VALUE_FIELDS[source.kind]
     with open_sheet(raw, source) as sheet:
-        header = _header(raw, sheet, source, labels, by_name, angles=by_name)
+        header = _header(raw, sheet, source, labels, by_name, ANGLE | BUDGET if source.kind == "power" else ANGLE)
         header.columns.pop("power_dbm" if name == "path_loss_db" else "path_loss_db", None)
         if name not in header.columns:
             raise BadFileError(f"has no column for {name}; name it under `columns`", header.line or 1, name)
@@ -48,7 +49,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = 
 
 def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iterator[Records]:
     with open_sheet(raw, table) as sheet:
-        header = _header(raw, sheet, table, labels, by_name=True, angles=False)
+        header = _header(raw, sheet, table, labels, by_name=True, words=BUDGET)
         if not header.columns:
             cure = "head its columns tx, rx, distance_m and so on, or name them under `links.columns`"
             raise BadFileError(f"names no field; {cure}", header.line or 1)
@@ -58,7 +59,7 @@ def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iter
 
 
 def _header(
-    raw: RawFile, sheet: Sheet, options: TableOptions, labels: tuple[str, ...], by_name: bool, angles: bool
+    raw: RawFile, sheet: Sheet, options: TableOptions, labels: tuple[str, ...], by_name: bool, words: dict[str, str]
 ) -> Header:
     by_position = bool(options.columns) and all(position.isdecimal() for position in options.columns.values())
     has_numbers = any(spelt(key)[1] for key in options.columns)
@@ -68,7 +69,7 @@ def _header(
     header.columns = {name: column for name, column in header.columns.items() if name in (*FIELDS, *labels)}
     if header.titles and by_name:
         unread = [header.titles[index] for index in header.unused()[:200]]
-        warn_of_unread(unread, list(header.columns), raw, header.line, angles)
+        warn_of_unread(unread, list(header.columns), raw, header.line, words)
     return header
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,12 +12,19 @@ from pathloss.arrays import Floats, Ints
 from pathloss.errors import BadFileError
 from pathloss.problems import quoted
 from pathloss.readers.grid import Row, Sheet
-from pathloss.readers.headers import Header, filled, find_header, is_value, map_columns
+from pathloss.readers.headers import (
+    Header,
+    caption_unit,
+    filled,
+    find_header,
+    is_value,
+    map_columns,
+)
 from pathloss.readers.numbers import DecimalMark, parse_numbers
 from pathloss.readers.rows import markers_of
-from pathloss_schemas.fields import AXES, NUMERIC
+from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import split_unit
+from pathloss_schemas.units import split_unit, units_for
 
 _COUNTED = re.compile(r"([^\W\d]\D{0,40}?)(\d{1,9})(\D{0,20})")
 _PARTS = (("re", "im"), ("real", "imag"), ("i", "q"))
@@ -40,7 +47,11 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
         return filled(row.cells) * 2 > widest and (is_value(last) or last in markers_of(source))
 
     header = find_header(sheet, source, labels, is_data, samples=True)
-    map_columns(header, source, labels)
+    map_columns(header, source, labels, across=source.axis_field)
+    if unfit := header.columns.keys() & {source.axis_field, *SAMPLE_VALUES}:
+        cure = "remove it from `columns`, and list the column under `ignore` if it holds no sample"
+        raise BadFileError(f"a wide row has no single column for {min(unfit)}; {cure}", header.line or None)
+    axis_unit, unit = _units(header, source.axis_field)
     spare = header.unused()
     below = next((row for row in sheet.head if row.line > header.line), None)
     if below and source.header_line != 0 and _is_axis_row(below, header, spare, sheet.decimal):
@@ -55,14 +66,21 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
         samples = SampleColumns(np.array(used, dtype=np.int64), untitled=tuple(set(spare) - set(used)))
     else:
         try:
-            samples = _titled_samples(header.titles, tuple(spare), sheet.decimal, source.axis_field)
+            samples = _titled_samples(header.titles, tuple(spare), sheet.decimal, source.axis_field, axis_unit)
         except BadFileError as error:
             raise BadFileError(str(error), header.line) from None
         if source.delay_step_ns and samples.axis is not None and source.kind != "sweep":
             samples = SampleColumns(samples.real, unit=samples.unit, untitled=samples.untitled)
     if not len(samples.real):
         raise BadFileError("has no sample columns; head them with their delays, or p0, p1, ...", header.line or 1)
-    return header, samples
+    return header, replace(samples, unit=samples.unit or unit)
+
+
+def _units(header: Header, axis_field: str) -> tuple[str | None, str | None]:
+    """Of the numbers that head the samples, and of the samples, where a caption or a row of units gives them."""
+    if header.unit_under_numbers in units_for(AXES[axis_field].unit):
+        return header.unit_under_numbers, None
+    return caption_unit(header, axis_field), header.unit_under_numbers
 
 
 def _is_axis_row(row: Row, header: Header, spare: list[int], decimal: DecimalMark) -> bool:
@@ -82,11 +100,13 @@ def _is_axis_row(row: Row, header: Header, spare: list[int], decimal: DecimalMar
 
 @lru_cache(maxsize=8)
 def _titled_samples(
-    titles: tuple[str, ...], spare: tuple[int, ...], decimal: DecimalMark, axis_field: str
+    titles: tuple[str, ...], spare: tuple[int, ...], decimal: DecimalMark, axis_field: str, axis_unit: str | None
 ) -> SampleColumns:
     untitled = tuple(index for index in spare if not titles[index])
     titled = np.array([index for index in spare if titles[index]], dtype=np.int64)
-    numbers = parse_numbers(pa.array([titles[n] for n in titled], pa.string()), decimal, None, AXES[axis_field].unit)[0]
+    numbers = parse_numbers(
+        pa.array([titles[n] for n in titled], pa.string()), decimal, axis_unit, AXES[axis_field].unit
+    )[0]
     counted = {int(index): match for index in titled if (match := _COUNTED.fullmatch(titles[index].casefold()))}
     if np.isfinite(numbers).sum() > len(counted):
         samples = SampleColumns(titled[np.isfinite(numbers)], axis=numbers[np.isfinite(numbers)], untitled=untitled)
