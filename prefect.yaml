@@ -1,4 +1,4 @@
-# The two deployments of pathloss. `prefect deploy --all` and `pathloss serve` both read this file.
+# The two deployments of pathloss. `prefect --no-prompt deploy --all` and `pathloss serve` both read this file.
 name: pathloss
 
 # The worker imports the installed package, so there is nothing to fetch.
@@ -28,6 +28,7 @@ deployments:
     entrypoint: pathloss_flows.flows.reprocess_all
     parameters:
       out: results
+      # inbox: /data/inbox  # also finds campaigns that no event announced
     work_pool: *pool
     schedules:
       - cron: "0 2 * * *"

@@ -89,9 +89,14 @@ class Service:
         client = {"PREFECT_API_URL": f"{origin}/api"}
         if password:
             client["PREFECT_API_AUTH_STRING"] = password.get_secret_value()
-        # Otherwise any web page open in a browser on this machine could call the API.
         before = dict(os.environ)
-        prefer(PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=origin, PREFECT_SERVER_UI_API_URL="/api")
+        prefer(
+            # Otherwise any web page open in a browser on this machine could call the API.
+            PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=origin,
+            PREFECT_SERVER_UI_API_URL="/api",
+            # Otherwise the UI is unpacked into the installed package, where a service may not write.
+            PREFECT_SERVER_UI_STATIC_DIRECTORY=str(Settings().home / "pathloss-ui"),
+        )
         server = {name: value for name, value in os.environ.items() if name not in before}
         terminal.say("Starting a Prefect server ...", stderr=True)
         self._children.start("server", ["--host", self.host, "--port", str(self.port)], environment | server | client)

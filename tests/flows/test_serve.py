@@ -4,6 +4,7 @@ import subprocess
 import threading
 import time
 
+import httpx
 import psutil
 import pytest
 
@@ -35,6 +36,8 @@ def test_serve_turns_arriving_files_into_releases_and_stops_all_that_it_started(
     try:
         eventually(lambda: links_in(out) == 5 or service.poll() is not None)
         assert f"Prefect UI: http://127.0.0.1:{port}" in (tmp_path / "log").read_text()
+        assert httpx.get(f"http://127.0.0.1:{port}", follow_redirects=True, trust_env=False).is_success
+        assert any((tmp_path / "pathloss-ui").rglob("index.html"))
         add_link(campaign, 5)
         eventually(lambda: links_in(out) == 6)
         deployments = {d["name"]: d for d in ask(f"http://127.0.0.1:{port}/api", "deployments/filter")}
