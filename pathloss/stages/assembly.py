@@ -26,7 +26,7 @@ from pathloss_schemas.fields import ANGLES, BEAMWIDTHS
 from pathloss_schemas.source import LINKS_TABLE
 from pathloss_schemas.units import from_db, to_db
 
-_BATCH_SAMPLES = 8_000_000
+_BATCH_SAMPLES = 24_000_000  # enough to outweigh what a Prefect task costs
 _SAMPLES_PER_LINK = 100_000  # what a link costs apart from its samples, in the same measure
 
 
