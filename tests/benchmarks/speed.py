@@ -1,4 +1,4 @@
-"""Whole commands beside the baseline script, in turns, as medians. Run by `make bench`; needs about 9 GB in .bench/."""
+"""Whole commands beside the baseline script, in turns, as medians. Run by `make bench`; needs about 7 GB in .bench/."""
 
 import argparse
 import hashlib
