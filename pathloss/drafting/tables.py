@@ -6,7 +6,7 @@ import numpy as np
 
 from pathloss.drafting.description import PDP_UNITS, Description
 from pathloss.readers.grid import Sheet
-from pathloss.readers.headers import Header, field_of, filled, is_value
+from pathloss.readers.headers import Header, field_titled, filled, is_value
 from pathloss.readers.recognize import candidates, usual_header
 from pathloss_schemas.fields import ANGLES, AXES, DISTANCES, FIELDS, POINTING
 from pathloss_schemas.units import split_unit, units_for
@@ -57,7 +57,7 @@ def describe_table(sheet: Sheet) -> Description:
     mapped = {
         n: header.titles[i] if i >= 0 else None
         for n, i in columns.items()
-        if i < 0 or (field_of(header.titles[i]) or [""])[0] != n
+        if i < 0 or field_titled(header.titles[i]) != n
     }
     if mapped:
         description.put("columns", mapped)
@@ -127,9 +127,7 @@ def _series(description: Description, header: Header, columns: dict[str, int], s
         columns["sweep_ghz"] = columns.pop("frequency_ghz")
     description.fields |= {"frequency_ghz"} if is_sweep else set()
     named = {
-        name: index
-        for index in spare
-        if (name := (field_of(header.titles[index]) or [""])[0]) in ("real", "imag", "value")
+        name: index for index in spare if (name := field_titled(header.titles[index])) in ("real", "imag", "value")
     }
     value = columns.pop("power_dbm", named.get("value", spare[0] if len(spare) == 1 else -1))
     is_complex = {"real", "imag"} <= set(named)

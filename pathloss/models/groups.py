@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Ints, combine_codes, rows_by_key
+from pathloss.columns import codes_of
 from pathloss.models.points import Points, Selection, select
 from pathloss_schemas.fields import folded
 from pathloss_schemas.study import FitSettings, Study
@@ -49,7 +50,7 @@ class Group:
 def groups_of(links: pd.DataFrame, study: Study) -> list[Group]:
     """The groups of a links table. Only ok and outage links take part."""
     distance, frequency, loss, limit = (links[name].to_numpy() for name in _NUMBERS)
-    campaign, tx = (pd.factorize(links[name], sort=True)[0] + 1 for name in ("campaign", "tx"))
+    campaign, tx = (codes_of(links[name]) for name in ("campaign", "tx"))
     everything = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx).take(
         links["status"].isin(["ok", "outage"]).to_numpy()
     )

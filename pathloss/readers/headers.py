@@ -57,6 +57,10 @@ def field_of(title: str, labels: tuple[str, ...] = ()) -> tuple[str, str | None]
     return next(((name, unit) for name in bare if name in NUMERIC), None)
 
 
+def field_titled(title: str) -> str | None:
+    return named[0] if (named := field_of(title)) else None
+
+
 def find_header(
     sheet: Sheet, options: TableOptions, labels: tuple[str, ...], is_data: Callable[[Row], bool], samples: bool = False
 ) -> Header:
@@ -134,7 +138,7 @@ def axis_unit_of(title: str, axis_field: str) -> str | None:
 def caption_unit(header: Header, axis_field: str) -> str | None:
     """The axis's unit, from a title that names the axis and is not ignored."""
     titles = (title for index, title in enumerate(header.titles[:32]) if index not in header.ignored)
-    captions = (title for title in titles if (field_of(title) or [None])[0] == axis_field)
+    captions = (title for title in titles if field_titled(title) == axis_field)
     return axis_unit_of(next(captions, ""), axis_field)
 
 

@@ -6,7 +6,7 @@ import re
 from functools import partial
 
 from pathloss.readers.grid import Sheet
-from pathloss.readers.headers import Header, field_of, find_header
+from pathloss.readers.headers import Header, field_titled, find_header
 from pathloss.readers.rows import starts_data
 from pathloss_schemas.fields import NUMERIC
 from pathloss_schemas.source import TableOptions
@@ -45,7 +45,7 @@ def candidates(titles: tuple[str, ...], field: str, loose: bool = False) -> list
     found = []
     for index, title in enumerate(titles[:500]):
         stem, unit = split_unit(title)
-        is_usual = stem in _STEMS.get(field, ()) or (field_of(title) or [None])[0] == field
+        is_usual = stem in _STEMS.get(field, ()) or field_titled(title) == field
         fits = not is_usual and field in _LOOSE and re.search(_LOOSE[field], stem) if loose else is_usual
         if fits and (unit is None or (field in NUMERIC and unit in units_for(NUMERIC[field].unit))):
             found.append(index)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pathloss.arrays import Mask
 from pathloss.problems import quoted
 from pathloss.readers.grid import ERROR_VALUE, UNCOMPUTED, Grid, Row, Sheet
-from pathloss.readers.headers import Header, is_value
+from pathloss.readers.headers import Header, filled, is_value
 from pathloss.readers.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
@@ -31,7 +31,7 @@ def starts_data(options: TableOptions, row: Row) -> bool:
     ]
     cells = [row.cells[index] for index in numeric if 0 <= index < len(row.cells)] if numeric else row.cells[:64]
     markers = {cell.casefold() for cell in markers_of(options) if cell}
-    is_title = len(row.cells) - row.cells.count("") == 1 and " " in row.cells[0]
+    is_title = filled(row.cells) == 1 and " " in row.cells[0]
     return not is_title and any(is_value(cell) or cell.casefold() in markers for cell in cells)
 
 

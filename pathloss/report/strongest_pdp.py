@@ -50,17 +50,15 @@ def strongest_pdp(records: pd.DataFrame, results: ResultsFolder, campaign: Store
 
 
 def _samples_of(records: pd.DataFrame, results: ResultsFolder, campaign: StoredCampaign) -> StoredSamples | None:
-    files, places = set(records["file"]), set(zip(records["file"], records["position"], strict=True))
+    files, place = set(records["file"]), ["file", "position"]
     inputs = [entry for entry in campaign.inputs if entry.file in files and entry.pdps]
     if not inputs:
         return None
-    stored = read_records(results, inputs)[0]
-    at = list(zip(stored["file"].tolist(), stored["position"].tolist(), strict=True))
-    rows = [row for row in np.flatnonzero(has(stored, "pdp_row") & ~has(stored, "fault")) if at[row] in places]
+    stored = read_records(results, inputs)[0].merge(records[place].drop_duplicates())
+    stored = stored[has(stored, "pdp_row") & ~has(stored, "fault")]
     # Two sources may read different records from the same place in a file, and then it is not known which this is.
-    if not rows or len({at[row] for row in rows}) < len(rows):
+    if not len(stored) or stored.duplicated(place).any():
         return None
-    stored = stored.iloc[rows]
     kinds = [campaign.settings["sources"][inputs[number].source]["kind"] for number in stored["input"]]
     columns, units = sample_columns(stored.assign(pdp_file=stored["input"], kind=kinds))
     return StoredSamples(PdpReader(results.root, [entry.pdps for entry in inputs]), columns, units)

@@ -39,7 +39,8 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             side.columns.setdefault("sweep_ghz", side.columns.pop("frequency_ghz"))
         named = {name: column for name, column in side.columns.items() if name in (*FIELDS, *labels)}
         warn_of_unread([side.titles[index] for index in side.unused()], list(named), raw, None, ANGLE | BUDGET)
-        counted = [cells for n, cells in enumerate(rows) if n >= len(above) or n in {c.index for c in named.values()}]
+        field_rows = {column.index for column in named.values()}
+        counted = [cells for n, cells in enumerate(rows) if n >= len(above) or n in field_rows]
         used = np.array([n for n in range(lead + 1, width) if any(cells[n] for cells in counted)], dtype=np.int64)
         if not len(used) or len(above) == len(sheet.head):
             raise BadFileError("has no columns of samples beside an axis; check `layout`", sheet.head[-1].line)
@@ -60,7 +61,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             records.line = np.full(len(used), row.line)
             set_field(records, name, pa.array(cells), column.unit, sheet.decimal, raw, None)
         records.line = np.full(len(used), sheet.head[len(above)].line)
-        captions = [cells for n, cells in enumerate(rows[: len(above)]) if n not in {c.index for c in named.values()}]
+        captions = [cells for n, cells in enumerate(rows[: len(above)]) if n not in field_rows]
         unit = _sample_unit(captions[-1:], used, above)
         axis_unit = _axis_unit(side, source.axis_field)
         if not named.keys() & {*POINTING}:
