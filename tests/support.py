@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import yaml
 
 from pathloss import pipeline
@@ -131,3 +132,10 @@ def eventually(condition, seconds=180, pause=0.2):
         assert time.monotonic() < deadline, "it never came about"
         time.sleep(pause)
     return value
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

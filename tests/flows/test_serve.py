@@ -10,7 +10,7 @@ import pytest
 
 from pathloss_flows.watcher import Watcher
 from tests.services import ask, links_in
-from tests.support import BIN, add_link, cli, eventually, free_port, small_campaign
+from tests.support import BIN, add_link, cli, eventually, free_port, is_alive, small_campaign
 
 
 @pytest.mark.xdist_group("serve")
@@ -57,13 +57,6 @@ def test_serve_turns_arriving_files_into_releases_and_stops_all_that_it_started(
         eventually(lambda: not any(map(is_alive, children)), seconds=10)
     finally:
         service.kill()
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_a_killed_parent_takes_its_tethered_children_along(tmp_path):

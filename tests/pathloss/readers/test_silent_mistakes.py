@@ -2,12 +2,12 @@
 
 import h5py
 import numpy as np
-import openpyxl
 import pytest
 from scipy.io import savemat
 
 from pathloss import PathlossError
 from tests.support import PLAIN, WIDE, errors_of, loss_of, only_loss, processed, warnings_of
+from tests.writers import save_workbook
 
 ARRAY = {"kind": "pdp", "layout": "array", "unit": "dBm", "axes": [{"rx_az_deg": {"from": 0, "step": 90}}, "delay"]}
 COLUMNS = {"files": "a.csv", "kind": "pdp", "layout": "columns", "unit": "dBm"}
@@ -90,10 +90,7 @@ def test_columns_are_refused_where_a_file_has_none(tmp_path):
 
 @pytest.mark.parametrize("cell", ['="R"&1', "#N/A"])
 def test_a_workbook_cell_without_a_value_is_no_label(cell, tmp_path):
-    book = openpyxl.Workbook()
-    for row in (["rx", "rx_az_deg", "power_dbm"], [cell, 0, -70], [cell, 90, -90]):
-        book.active.append(row)
-    book.save(tmp_path / "a.xlsx")
+    save_workbook(tmp_path / "a.xlsx", [["rx", "rx_az_deg", "power_dbm"], [cell, 0, -70], [cell, 90, -90]])
     assert "rx is an error value" in error_in(processed(tmp_path, {"files": "a.xlsx", "kind": "power"}))
 
 

@@ -9,7 +9,7 @@ import pytest
 from pathloss.report.chart import BLUE, RED, Chart, Series
 from pathloss.report.drawing import draw
 from pathloss.report.drawing_process import drawing_process
-from tests.support import eventually
+from tests.support import eventually, is_alive
 
 CHARTS = [
     Chart("Log", "d", "PL", [Series("Links", [3, 30, 900], [80, 100, 140], BLUE, "", "o")], "log"),
@@ -48,4 +48,4 @@ def test_the_second_process_ends_when_its_run_is_killed():
     with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as run:
         helper = eventually(lambda: helper_of(run.pid))
         run.kill()
-    eventually(lambda: not helper.is_running() or helper.status() == psutil.STATUS_ZOMBIE, 60)
+    eventually(lambda: not is_alive(helper), 60)
