@@ -1,8 +1,10 @@
 """The fast path for clean text: cells are found and parsed in bulk, with no string for each."""
 
 import threading
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,18 +16,38 @@ from pathloss.readers.numbers import DecimalMark, parse_numbers
 
 Words = NDArray[np.uint64]  # cells of up to eight bytes, each as one integer
 _WORD_BYTES = 8
-_PIECE_BYTES = 1 << 19  # of text at a time, so that what is derived from it stays in the processor's cache
+PIECE_BYTES = 1 << 19  # of text at a time, so that what is derived from it stays in the processor's cache
+PADDING_BYTES = 32
 _SLOT_BITS = 17
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Knuth's multiplicative hash
-_LINE_FEED = ord("\n")
+LINE_FEED = ord("\n")
 
 
 class UncleanError(Exception):
     """The text needs the careful path, which can say what is wrong with it."""
 
 
+class Cells(NamedTuple):
+    """Some cells of a padded piece of text."""
+
+    piece: bytes
+    starts: Ints
+    lengths: Ints
+
+    @classmethod
+    def of(cls, piece: bytes, separator: str, width: int, columns: slice) -> "Cells":
+        characters = np.frombuffer(piece, np.uint8)
+        is_mark = characters == LINE_FEED
+        is_mark |= characters == ord(separator)
+        marks = np.flatnonzero(is_mark)
+        if (len(marks) - 1) % width or (characters[marks[::width]] != LINE_FEED).any():
+            raise UncleanError
+        starts = marks[:-1].reshape(-1, width)[:, columns] + 1
+        return cls(piece, starts.ravel(), (marks[1:].reshape(-1, width)[:, columns] - starts).ravel())
+
+
 def count_lines(content: bytes | memoryview) -> int:
-    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == _LINE_FEED))  # several times bytes.count's speed
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == LINE_FEED))  # several times bytes.count's speed
 
 
 def parse_lines(
@@ -34,33 +56,49 @@ def parse_lines(
     """The numbers in some adjacent columns, a row for each line from `start` on. Each must have `width` plain cells."""
     if len(separator) != 1 or lines * width > len(content):
         raise UncleanError
-    values = np.empty(lines * (columns.stop - columns.start))
+    pieces = (Cells.of(piece, separator, width, columns) for piece in _pieces(content, start))
+    return parse_cells(pieces, lines * (columns.stop - columns.start), decimal).reshape(lines, -1)
+
+
+def parse_cells(pieces: Iterable[Cells], count: int, decimal: DecimalMark) -> Floats:
+    """The numbers in `count` cells, which come a piece of text at a time."""
+    values = np.empty(count)
     spellings = _spellings(threading.get_ident(), decimal)
     unknown: list[tuple[Ints, Words]] = []
     done, repeats = 0, True
-    while start < len(content):
-        stop = content.index(b"\n", min(start + _PIECE_BYTES, len(content) - 1)) + 1
-        # Padded, so that every cell follows a mark and starts a whole word.
-        piece = b"".join([b"\n", memoryview(content)[start:stop], b"0" * 2 * _WORD_BYTES])
-        if b'"' in piece or b"\0" in piece:
-            raise UncleanError
-        starts, lengths = _find_cells(piece, separator, width, columns)
-        into = values[done : done + len(starts)]
-        if not repeats or lengths.max() > _WORD_BYTES:
-            into[:] = _parse_each(piece, starts, lengths, decimal)
+    for cells in pieces:
+        size = len(cells.starts)
+        into = values[done : done + size]
+        if not repeats or cells.lengths.max() > _WORD_BYTES:
+            into[:] = _parse_each(*cells, decimal)
         else:
-            words = _as_words(piece, starts, lengths)
+            words = _as_words(*cells)
             missed = spellings.look_up(words, into)
             unknown.append((done + missed, words[missed]))
-        start, done = stop, done + len(starts)
+        done += size
         # Learning has a fixed cost, so a few unknown cells wait for the end.
-        if unknown and (start == len(content) or len(unknown[-1][0]) > len(starts) / 8):
+        if unknown and (done == count or len(unknown[-1][0]) > size / 8):
             places, words = map(np.concatenate, zip(*unknown, strict=True))
             values[places], learnt = spellings.learn(words)
-            unknown, repeats = [], learnt < len(starts) / 4
-    if done != len(values):  # two short lines made up one row
+            unknown, repeats = [], learnt < size / 4
+    if done != count:  # two short lines made up one row
         raise UncleanError
-    return values.reshape(lines, -1)
+    return values
+
+
+def padded(*lines: bytes | memoryview) -> bytes:
+    """Whole lines as a piece in which every cell follows a mark and starts a whole word."""
+    piece = b"".join([b"\n", *lines, b"0" * PADDING_BYTES])
+    if b'"' in piece or b"\0" in piece:
+        raise UncleanError
+    return piece
+
+
+def _pieces(content: bytes, start: int) -> Iterator[bytes]:
+    while start < len(content):
+        stop = content.index(b"\n", min(start + PIECE_BYTES, len(content) - 1)) + 1
+        yield padded(memoryview(content)[start:stop])
+        start = stop
 
 
 class _Spellings:
@@ -99,18 +137,6 @@ class _Spellings:
 def _spellings(thread: int, decimal: DecimalMark) -> _Spellings:
     """They last from file to file. Each thread has its own, since learning changes them."""
     return _Spellings(decimal)
-
-
-def _find_cells(piece: bytes, separator: str, width: int, columns: slice) -> tuple[Ints, Ints]:
-    """Where the columns' cells start, and their lengths."""
-    characters = np.frombuffer(piece, np.uint8)
-    is_mark = characters == _LINE_FEED
-    is_mark |= characters == ord(separator)
-    marks = np.flatnonzero(is_mark)
-    if (len(marks) - 1) % width or (characters[marks[::width]] != _LINE_FEED).any():
-        raise UncleanError
-    starts = marks[:-1].reshape(-1, width)[:, columns] + 1
-    return starts.ravel(), (marks[1:].reshape(-1, width)[:, columns] - starts).ravel()
 
 
 def _as_words(piece: bytes, starts: Ints, lengths: Ints) -> Words:

@@ -18,7 +18,8 @@ from pathloss.store.pdps import PdpWriter
 from pathloss.store.records import write_records
 from pathloss_schemas.source import Source
 
-_JOINED_FILES = 128
+_JOINED_FILES = 512
+_LEAST_SPLIT = 64  # a smaller group with an unclean file is read file by file
 _OUTSIDE = "is a link to outside the campaign's folder; copy it in, or set `follow_symlinks: true`"
 
 
@@ -40,13 +41,20 @@ def ingest(job: IngestJob) -> Ingested:
     while group := list(islice(waiting, _JOINED_FILES if joiner else 1)):
         raws = list(_loaded(group, job.folder, batch))
         files |= {raw.name: (raw.stamp, raw.sha256) for raw in raws}
-        if joiner and len(raws) > 1 and (joined := joiner.read(raws)):
-            for names, records in joined:
-                batch.add(names, records)
-        else:
-            for raw in raws:
-                batch.read(raw, _records(raw, job))
+        _read(raws, joiner, job, batch)
     return Ingested(write_records(job.results, *batch.finish()), pdps.close(), files)
+
+
+def _read(raws: list[RawFile], joiner: JoinedReader | None, job: IngestJob, batch: Batch) -> None:
+    if joiner and len(raws) > 1 and (joined := joiner.read(raws)):
+        for names, records in joined:
+            batch.add(names, records)
+    elif len(raws) >= _LEAST_SPLIT:
+        for half in (raws[: len(raws) // 2], raws[len(raws) // 2 :]):
+            _read(half, joiner, job, batch)
+    else:
+        for raw in raws:
+            batch.read(raw, _records(raw, job))
 
 
 def _records(raw: RawFile, job: IngestJob) -> Iterator[Records]:

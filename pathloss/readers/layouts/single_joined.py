@@ -1,11 +1,12 @@
 """The fast path for a file per record: many small text files in one parse."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from pathloss.arrays import rows_by_key
+from pathloss.arrays import Floats, Ints, Samples, rows_by_key
 from pathloss.errors import BadFileError
 from pathloss.readers.clean_text import UncleanError, count_lines, parse_lines
 from pathloss.readers.formats import format_of, open_sheet, touchstone
@@ -18,6 +19,7 @@ from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.records import Records
 from pathloss.readers.rows import markers_of
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.shared_axis import parse_with_shared_axis
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
@@ -69,29 +71,41 @@ class _Shape:
 def _joined(raws: Sequence[RawFile], shape: _Shape, source: Source) -> Iterator[tuple[list[str], Records]]:
     header, series = shape.header, shape.series
     bodies = _bodies([shape.model, *raws], header.line, shape.separator)[1:]
+    for alike, axis, samples in _by_length(bodies, shape):
+        if series.axis and axis is not None:
+            target = AXES[source.axis_field].unit
+            axis = convert(axis, series.axis.unit or target, target)
+        records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
+        with_samples(records, samples, stepped(axis, source), shape.model, source, series.unit)
+        if not records.is_sound.all():
+            raise UncleanError
+        yield [raws[index].name for index in alike], records
+
+
+def _by_length(bodies: list[bytes], shape: _Shape) -> Iterator[tuple[Ints, Floats | None, Samples]]:
+    """The files of each length, with their axis (one for all, or a row each) and their samples."""
+    series, width = shape.series, shape.header.width
+    used = [column.index for column in (series.axis, *series.parts) if column]
+    if series.axis and width == 2 and used == [0, 1]:
+        with suppress(UncleanError):
+            yield np.arange(len(bodies)), *parse_with_shared_axis(bodies, shape.separator, shape.decimal)
+            return
     lengths = np.array([count_lines(body) for body in bodies])
     if lengths.min() < 2:
         raise UncleanError
-    used = [column.index for column in (series.axis, *series.parts) if column]
     columns = slice(min(used), max(used) + 1)
-    table = parse_lines(b"".join(bodies), int(lengths.sum()), shape.separator, header.width, columns, shape.decimal)
+    table = parse_lines(b"".join(bodies), int(lengths.sum()), shape.separator, width, columns, shape.decimal)
     parts = [table[:, part.index - columns.start] for part in series.parts]
     values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
     starts = np.cumsum(lengths) - lengths
     for alike in rows_by_key(lengths):
         size = (len(alike), int(lengths[alike[0]]))
-        places = slice(None) if len(alike) == len(raws) else (starts[alike][:, None] + np.arange(size[1])).ravel()
+        places = slice(None) if len(alike) == len(bodies) else (starts[alike][:, None] + np.arange(size[1])).ravel()
         axis = None
         if series.axis:
-            target = AXES[source.axis_field].unit
             axis = table[places, series.axis.index - columns.start].reshape(size)
-            axis = convert(axis[0] if (axis == axis[0]).all() else axis, series.axis.unit or target, target)
-        records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
-        samples = np.ascontiguousarray(values[places]).reshape(size)
-        with_samples(records, samples, stepped(axis, source), shape.model, source, series.unit)
-        if not records.is_sound.all():
-            raise UncleanError
-        yield [raws[index].name for index in alike], records
+            axis = axis[0] if (axis == axis[0]).all() else axis
+        yield alike, axis, np.ascontiguousarray(values[places]).reshape(size)
 
 
 def _bodies(raws: Sequence[RawFile], header_lines: int, separator: str) -> list[bytes]:

@@ -7,7 +7,7 @@ import pytest
 
 from pathloss.readers.clean_text import UncleanError
 from pathloss.readers.layouts import single_joined, wide
-from tests.support import WIDE, noisy_dbm, process, write_campaign
+from tests.support import WIDE, errors_of, noisy_dbm, process, write_campaign
 
 SLIPS = [*',,;\n\n\t -+.e0x"#', "", "", "", "\r\n", "nan", "-inf", "1e999", "−", "1234567890"]
 
@@ -27,9 +27,18 @@ def single_files(number):
 
 
 @pytest.mark.parametrize("number", ["{:.2f}", "{:.6e}"])
-@pytest.mark.parametrize(("make", "layout"), [(wide_files, wide), (single_files, single_joined)])
-def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(make, layout, number, tmp_path, monkeypatch):
-    parse, finished = layout.parse_lines, []
+@pytest.mark.parametrize(
+    ("make", "layout", "path"),
+    [
+        (wide_files, wide, "parse_lines"),
+        (single_files, single_joined, "parse_lines"),
+        (single_files, single_joined, "parse_with_shared_axis"),
+    ],
+)
+def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(
+    make, layout, path, number, tmp_path, monkeypatch
+):
+    parse, finished = getattr(layout, path), []
 
     def counted(*arguments):
         finished.append(parse(*arguments))
@@ -38,6 +47,8 @@ def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(make, l
     def refused(*arguments):
         raise UncleanError
 
+    for other in ("parse_lines", "parse_with_shared_axis"):
+        monkeypatch.setattr(single_joined, other, refused)
     for seed in range(15):
         rng = random.Random(seed)
         source, files = make(number)
@@ -47,9 +58,18 @@ def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(make, l
         folder = write_campaign(tmp_path / "lab", source, files, processing={"threshold": "none"})
         outcomes = []
         for way in (counted, refused):
-            monkeypatch.setattr(layout, "parse_lines", way)
+            monkeypatch.setattr(layout, path, way)
             outcomes.append(process(folder))
         fast, careful = outcomes
         assert fast.problems == careful.problems, files[name]
         pd.testing.assert_frame_equal(fast.records, careful.records, check_exact=True, obj=files[name])
     assert finished
+
+
+def test_one_bad_file_among_many_fails_alone(tmp_path):
+    source = {"files": "R{rx}.txt", "kind": "pdp", "layout": "single", "unit": "dBm"}
+    files = {f"R{n:03}.txt": f"0\t-{60 + n / 10}\n2.5\t{'x' if n == 97 else -300}\n" for n in range(150)}
+    tables = process(write_campaign(tmp_path, source, files, processing={"threshold": "none"}))
+    assert [(problem.file, problem.line) for problem in errors_of(tables)] == [("R097.txt", 2)]
+    heard = tables.records.dropna(subset="power_dbm").set_index("file")["power_dbm"].to_dict()
+    assert heard == pytest.approx({f"R{n:03}.txt": -60 - n / 10 for n in range(150) if n != 97})
