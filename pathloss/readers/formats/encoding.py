@@ -48,8 +48,7 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
     for piece, is_last in _as_utf8(_pieces(raw), encoding):
         content = rest + piece
         held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
-        if b"\r" in content:
-            content = content.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = with_line_feeds(content.removesuffix(held))
         if is_last:
             content = content.removesuffix(b"\x1a")
             unended = not content.endswith(b"\n")
@@ -65,6 +64,16 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
             raise BadFileError(limits.too_large("the length of a line, in bytes,", limits.LINE_BYTES, "check the file"))
         if end:
             yield _checked(content[:end], encoding)
+
+
+def with_line_feeds(content: bytes) -> bytes:
+    """Every kind of line end as a line feed."""
+    if b"\r" not in content:
+        return content
+    characters = np.frombuffer(content, np.uint8)
+    if not content.endswith(b"\r") and not ((characters[:-1] == ord("\r")) & (characters[1:] != ord("\n"))).any():
+        return content.replace(b"\r", b"")  # a third of the time that finding pairs takes
+    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _checked(content: bytes, encoding: str | None) -> Block:

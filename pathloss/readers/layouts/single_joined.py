@@ -10,6 +10,7 @@ from pathloss.arrays import Floats, Ints, Samples, rows_by_key
 from pathloss.errors import BadFileError
 from pathloss.readers.clean_text import UncleanError, count_lines, parse_lines
 from pathloss.readers.formats import format_of, open_sheet, touchstone
+from pathloss.readers.formats.encoding import with_line_feeds
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.headers import Header
 from pathloss.readers.layouts.series import Series, stepped
@@ -112,7 +113,7 @@ def _bodies(raws: Sequence[RawFile], header_lines: int, separator: str) -> list[
     """Each file without its first lines, which may differ from file to file only in their digits."""
     openings, bodies = set(), []
     for raw in raws:
-        *above, body = (raw.content or b"").split(b"\n", header_lines)
+        *above, body = with_line_feeds(raw.content or b"").split(b"\n", header_lines)
         openings.add(b"\n".join(above).translate(None, _DIGITS))
         if not body.endswith(b"\n"):
             body += b"\n"

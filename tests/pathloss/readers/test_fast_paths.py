@@ -7,6 +7,8 @@ import pytest
 
 from pathloss.readers.clean_text import UncleanError
 from pathloss.readers.layouts import single_joined, wide
+from pathloss.readers.raw import RawFile
+from pathloss_schemas.source import Source
 from tests.support import WIDE, errors_of, noisy_dbm, process, write_campaign
 
 SLIPS = [*',,;\n\n\t -+.e0x"#', "", "", "", "\r\n", "nan", "-inf", "1e999", "−", "1234567890"]
@@ -73,3 +75,13 @@ def test_one_bad_file_among_many_fails_alone(tmp_path):
     assert [(problem.file, problem.line) for problem in errors_of(tables)] == [("R097.txt", 2)]
     heard = tables.records.dropna(subset="power_dbm").set_index("file")["power_dbm"].to_dict()
     assert heard == pytest.approx({f"R{n:03}.txt": -60 - n / 10 for n in range(150) if n != 97})
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r\r\n", b"\r"])
+def test_files_with_any_line_end_are_read_together(end):
+    source = Source(files="*.txt", kind="pdp", layout="single", unit="dBm")
+    texts = [end.join([b"delay_ns,power_dbm", b"0,-%d.125" % level, b"2.5,-100.375", b""]) for level in (70, 80)]
+    raws = [RawFile("", f"{n}.txt", len(text), content=text) for n, text in enumerate(texts)]
+    ((names, records),) = single_joined.JoinedReader(source).read(raws)
+    assert names == ["0.txt", "1.txt"] and records.line.tolist() == [2, 2]
+    assert records.samples.tolist() == [[-70.125, -100.375], [-80.125, -100.375]]
