@@ -32,9 +32,9 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     rows, axis, cells, unit = _all_rows(raw, source, labels)
     if not len(rows):
         return
-    codes = {name: _codes(values) for name, values in rows.fields.items()}
-    record, repeat = _record_of_each_row(list(codes.values()), axis)
-    _fail_fragments(rows, codes, axis, record, raw)
+    # The codes are made again where needed: they are as large as the fields, too large to hold.
+    record, repeat = _record_of_each_row([_codes(values) for values in rows.fields.values()], axis)
+    _fail_fragments(rows, axis, record, raw)
     order = np.lexsort((axis, record))
     lengths = np.bincount(record)
     _warn_of_shifted_runs(rows.line, axis, record, order, raw)
@@ -92,7 +92,7 @@ def _codes(values: Any) -> Ints:
     return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
 
 
-def _fail_fragments(rows: Records, codes: dict[str, Ints], axis: Floats, record: Ints, raw: RawFile) -> None:
+def _fail_fragments(rows: Records, axis: Floats, record: Ints, raw: RawFile) -> None:
     """Where a field wavers within one PDP, its pieces would be averaged as repeats in place of being summed."""
     places, loose = [], []
     for name, values in rows.fields.items():
@@ -106,7 +106,7 @@ def _fail_fragments(rows: Records, codes: dict[str, Ints], axis: Floats, record:
             or name not in FIELDS
             or (is_whole and name in (*DISTANCES, "environment"))
         ):
-            places.append(codes[name])
+            places.append(_codes(values))
         else:
             loose.append(name)
     place = combine_codes(np.zeros(len(rows), dtype=np.int64), *places)
@@ -117,12 +117,11 @@ def _fail_fragments(rows: Records, codes: dict[str, Ints], axis: Floats, record:
     is_split = (np.bincount(place[first]) > np.bincount(place[wholes]))[place]
     leader = np.unique(place, return_index=True)[1][place]
     for name in loose:
+        codes = _codes(rows.fields[name])
         message = (
             f"{name} changes within one record; give all its rows one value, or list it under `fill_down` or `ignore`"
         )
-        rows.fail(
-            raw, is_split & (codes[name] != codes[name][leader]), "a field changes within a record", message, name
-        )
+        rows.fail(raw, is_split & (codes != codes[leader]), "a field changes within a record", message, name)
 
 
 def _warn_of_shifted_runs(line: Ints, axis: Floats, record: Ints, by_axis: Ints, raw: RawFile) -> None:
