@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pathloss.api import run
-    from pathloss.errors import PathlossError
-    from pathloss.models.fits import Fit, fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
-    from pathloss.results import Results, open_results
+    from pathloss.api.fits import Fit, fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
+    from pathloss.api.link import LinkLoss, synthesize_link
+    from pathloss.api.results import Results, open_results
+    from pathloss.api.run import run
+    from pathloss.problems import PathlossError
     from pathloss.simulator.campaign import simulate_campaign
     from pathloss.simulator.sounder import Sounder
-    from pathloss.synthesis.arrays import LinkLoss, synthesize_link
 
 __all__ = [
     "Fit",
@@ -31,13 +31,13 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "run": "api",
-    "PathlossError": "errors",
-    **dict.fromkeys(["Fit", "fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "models.fits"),
-    **dict.fromkeys(["Results", "open_results"], "results"),
+    "run": "api.run",
+    "PathlossError": "problems",
+    **dict.fromkeys(["Fit", "fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "api.fits"),
+    **dict.fromkeys(["Results", "open_results"], "api.results"),
     "simulate_campaign": "simulator.campaign",
     "Sounder": "simulator.sounder",
-    **dict.fromkeys(["LinkLoss", "synthesize_link"], "synthesis.arrays"),
+    **dict.fromkeys(["LinkLoss", "synthesize_link"], "api.link"),
 }
 
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pathloss.errors import SettingsError
-from pathloss.problems import Problem, capped
+from pathloss.problems import Problem, SettingsError, capped
 from pathloss.runner import Runner
 from pathloss.stages.assembly import Assembly
 from pathloss.stages.fit import fit, unknown_splits

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
-from pathloss.report.chart import Draw
-from pathloss.report.drawing import draw
+from pathloss.publish.report.chart import Draw
+from pathloss.publish.report.drawing import draw
 
 P = ParamSpec("P")
 Job = TypeVar("Job")

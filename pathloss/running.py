@@ -3,9 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pathloss.errors import DamagedError, PathlossError, SettingsError
-from pathloss.problems import Problem
-from pathloss.readers.settings import load_study
+from pathloss.campaign.settings import load_study
+from pathloss.problems import DamagedError, PathlossError, Problem, SettingsError
 from pathloss.request import Outcome, Request
 from pathloss.runner import Runner
 from pathloss.stages.scan import scan

@@ -7,14 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from pathloss.errors import BadFileError, PathlossError
-from pathloss.problems import Problem, in_order, quoted
+from pathloss.campaign.settings import validated
+from pathloss.problems import BadFileError, PathlossError, Problem, in_order, quoted
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.headers import Header
 from pathloss.readers.layouts import table
 from pathloss.readers.raw import RawFile
-from pathloss.readers.recognize import candidates, usual_header
-from pathloss.readers.settings import validated
+from pathloss.readers.tables.headers import Header
+from pathloss.readers.tables.recognize import candidates, usual_header
 from pathloss.stages.assembly import Assembly
 from pathloss.stages.batch import Batch
 from pathloss.stages.fit import fit, unknown_splits

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pathloss.errors import PathlossError, SettingsError
-from pathloss.readers.patterns import is_clutter
-from pathloss.readers.settings import CAMPAIGN_FILE, campaign_from
-from pathloss.readers.yaml_file import read_yaml
+from pathloss.campaign.files import is_clutter
+from pathloss.campaign.settings import campaign_from
+from pathloss.campaign.yaml_file import read_yaml
+from pathloss.problems import PathlossError, SettingsError
 from pathloss.store.manifest import StoredCampaign
-from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.campaign import CAMPAIGN_FILE, Campaign
 
 _DEEPEST = 3
 

@@ -18,7 +18,7 @@ def running(command, log, env=None, cwd=None):
     """The command and its children end with the block, or with this process."""
     with log.open("ab") as stream:
         process = subprocess.Popen(
-            [sys.executable, "-m", "pathloss_flows.tether", *map(str, command)],
+            [sys.executable, "-m", "pathloss_flows.serve.tether", *map(str, command)],
             env=os.environ | QUIET | (env or {}),
             cwd=cwd,
             stdin=subprocess.PIPE,

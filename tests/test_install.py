@@ -45,7 +45,7 @@ def test_an_installed_copy_runs(origin, tmp_path):
         program=python,
     )
     shutil.rmtree(source)
-    script = "import pathloss as a, pathloss_schemas as b, pathloss_flows.deployments as c\n"
+    script = "import pathloss as a, pathloss_schemas as b, pathloss_flows.serve.deployments as c\n"
     script += "print(a.__file__, b.__file__, c.deployments_file())"
     assert all(path.startswith(str(venv)) for path in cli("-c", script, cwd=tmp_path, program=python).stdout.split())
 

@@ -7,7 +7,7 @@ from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
 from pathloss.request import Outcome
-from pathloss.store.tables import read_released
+from pathloss.store.table_files import read_released
 
 RELEASE_EVENT = "pathloss.release.published"
 _MOST_ROWS = 500

@@ -10,7 +10,7 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from pathloss.errors import PathlossError
+from pathloss.problems import PathlossError
 from pathloss.request import Request
 from pathloss.runner import worker_count
 from pathloss.running import run_request

@@ -10,7 +10,7 @@ from prefect.client.orchestration import get_client
 from prefect.context import SettingsContext, get_settings_context
 from prefect.settings import Settings
 
-from pathloss.errors import PathlossError
+from pathloss.problems import PathlossError
 from pathloss.request import Outcome, Request
 from pathloss.runner import Runner
 from pathloss_flows.flows import process_campaign, reprocess_all

@@ -11,7 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.futures import wait
 
-from pathloss.errors import is_transient
+from pathloss.problems import is_transient
 from pathloss.request import Outcome
 from pathloss.runner import Done, Job, P, Runner
 

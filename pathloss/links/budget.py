@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Mask
-from pathloss.columns import has, numbers
+from pathloss.frames import has, numbers
 from pathloss.links import distance
 from pathloss.links.faults import fail, link_name
 from pathloss.problems import Problem

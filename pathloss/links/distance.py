@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats
-from pathloss.columns import numbers
+from pathloss.frames import numbers
 from pathloss_schemas.fields import COORDINATES, POSITIONS
 
 

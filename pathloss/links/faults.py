@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Mask
-from pathloss.columns import has
+from pathloss.frames import has
 from pathloss.problems import Problem, first_few, quoted
 
 

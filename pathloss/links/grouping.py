@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pathloss.arrays import Ints, Mask, combine_codes
-from pathloss.columns import codes_of, has, numbers
+from pathloss.frames import codes_of, has, numbers
 from pathloss.links.faults import fail, link_name, placed_faults
 from pathloss.links.strays import spread_faults
 from pathloss.problems import Problem

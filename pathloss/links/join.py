@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import combine_codes
-from pathloss.columns import codes_of
+from pathloss.frames import codes_of
 from pathloss.links.faults import fail, link_name, problem_at
 from pathloss.problems import Problem, first_few
 from pathloss_schemas.fields import FIELDS, IDENTITY

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pathloss.campaign.files import captures
 from pathloss.problems import Problem
-from pathloss.readers.patterns import captures
 from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import QUANTITIES, parse_quantity, spelt, standard_text

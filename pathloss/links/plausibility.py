@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathloss.columns import has, numbers
+from pathloss.frames import has, numbers
 from pathloss.links.faults import for_each_link
 from pathloss.models.definitions import free_space_db
 from pathloss.problems import Problem

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathloss.columns import has, numbers
+from pathloss.frames import has, numbers
 from pathloss.links.faults import for_each_link
 from pathloss.problems import Problem
 from pathloss_schemas.fields import SPREADS

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Ints, Mask, combine_codes, rows_by_key
-from pathloss.columns import has
+from pathloss.frames import has
 from pathloss.links.faults import placed_faults
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import POINTING

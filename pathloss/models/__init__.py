@@ -1,1 +1,1 @@
-"""Path loss models and their study. Arrays and tables in, arrays and tables out."""
+"""Path loss models and their estimators. Arrays in, a fit out."""

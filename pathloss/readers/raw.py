@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
 from pathloss.arrays import Ints
-from pathloss.errors import BadFileError, PathlossError, is_transient
-from pathloss.problems import SHOWN_PER_FILE, Problem, with_count
+from pathloss.problems import SHOWN_PER_FILE, BadFileError, PathlossError, Problem, is_transient, with_count
 from pathloss.stamps import stamp_from
 
 _HELD_BYTES = 32 << 20  # larger files are streamed

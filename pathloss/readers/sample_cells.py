@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from pathloss.arrays import Mask, Samples
 from pathloss.problems import Problem, quoted
-from pathloss.readers.numbers import DecimalMark, is_among, marker_numbers, parse_samples, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.sample_checks import no_power, unit_of
+from pathloss.readers.tables.numbers import DecimalMark, is_among, marker_numbers, parse_samples, why_not_a_number
 from pathloss_schemas.fields import POINTING
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import unit_named

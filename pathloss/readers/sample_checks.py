@@ -3,7 +3,7 @@
 import numpy as np
 
 from pathloss.arrays import Floats, Mask, Samples
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import yaml
 
 from pathloss.arrays import Floats
-from pathloss.errors import PathlossError
 from pathloss.models.definitions import free_space_db
-from pathloss.readers.settings import CAMPAIGN_FILE
+from pathloss.problems import PathlossError
 from pathloss.simulator.sounder import Sounder, draw_paths, record, sweep_plan
+from pathloss_schemas.campaign import CAMPAIGN_FILE
 from pathloss_schemas.fields import ANGLES
 from pathloss_schemas.units import to_db
 

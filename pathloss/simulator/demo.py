@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pathloss.models.fits import fit_ci
-from pathloss.report.parameter_tables import with_limits
-from pathloss.report.table import Table
+from pathloss.api.fits import fit_ci
+from pathloss.publish.parameter_tables import with_limits
+from pathloss.publish.text_table import Table
 from pathloss.simulator.campaign import simulate_campaign
 from pathloss.simulator.sounder import Sounder
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathloss.arrays import Floats
-from pathloss.synthesis.beams import frames, offsets_deg, pattern
+from pathloss.calibration.antennas import frames, offsets_deg, pattern
 from pathloss_schemas.units import from_db
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats, Ints
-from pathloss.columns import codes_of, has, numbers
+from pathloss.frames import codes_of, has, numbers
 from pathloss.links.faults import link_name, problem_at
-from pathloss.links.fields import resolve_fields
 from pathloss.links.grouping import group_links
+from pathloss.links.resolve import resolve_fields
 from pathloss.links.status import check_pointings, set_status
 from pathloss.problems import Problem, first_few
 from pathloss.stages.synthesize import SynthesisJob

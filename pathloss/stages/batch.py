@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pathloss.errors import BadFileError
-from pathloss.problems import Problem
+from pathloss.problems import BadFileError, Problem
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.records import Records
 from pathloss.stages.validate import check_ingested

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pathloss.models.comparison import comparison_rows
-from pathloss.models.groups import Group, groups_of
-from pathloss.models.parameters import parameter_rows
-from pathloss.models.sensitivity import sensitivity_rows
 from pathloss.problems import Problem
+from pathloss.study.comparison import comparison_rows
+from pathloss.study.groups import Group, groups_of
+from pathloss.study.parameters import parameter_rows
+from pathloss.study.sensitivity import sensitivity_rows
 from pathloss_schemas.fields import IDENTITY, folded, suggest
 from pathloss_schemas.study import Study
 from pathloss_schemas.tables import COMPARISON, LINKS, PARAMETERS, SENSITIVITY, conform

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from pathloss.errors import BadFileError
+from pathloss.campaign.files import Found
+from pathloss.problems import BadFileError
+from pathloss.readers.fast.joined import JoinedReader
 from pathloss.readers.layouts import LAYOUTS, table
-from pathloss.readers.layouts.single_joined import JoinedReader
-from pathloss.readers.patterns import Found
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.stages.batch import Batch

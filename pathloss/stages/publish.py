@@ -10,18 +10,18 @@ import pandas as pd
 import pyarrow as pa
 
 from pathloss.problems import Problem, capped, in_order
-from pathloss.report.chart import Draw
-from pathloss.report.csv import write_csv
-from pathloss.report.markup import latex, markdown
-from pathloss.report.page import render_report
-from pathloss.report.parameter_tables import paper_tables
+from pathloss.publish.csv import write_csv
+from pathloss.publish.markup import latex, markdown
+from pathloss.publish.parameter_tables import paper_tables
+from pathloss.publish.report.chart import Draw
+from pathloss.publish.report.page import render_report
 from pathloss.stages.fit import Fitted
 from pathloss.stages.store import pooled, stored_problems
 from pathloss.stages.validate import problems_table
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.releases import new_release
-from pathloss.store.tables import write_table
+from pathloss.store.table_files import write_table
 from pathloss_schemas.fields import STATUSES
 from pathloss_schemas.study import Study
 from pathloss_schemas.tables import POINT_DATA

@@ -7,15 +7,13 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
-from pathloss.errors import DamagedError, SettingsError
-from pathloss.problems import Problem, first_few
-from pathloss.readers.patterns import Found, captures, find_files
-from pathloss.readers.settings import CAMPAIGN_FILE
+from pathloss.campaign.files import Found, captures, find_files
+from pathloss.problems import DamagedError, Problem, SettingsError, first_few
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Input, StoredCampaign, code_version, digest
 from pathloss.targets import Target
-from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.campaign import CAMPAIGN_FILE, Campaign
 from pathloss_schemas.source import LINKS_TABLE, LinksTable, Source
 
 _BATCH_BYTES = 96 << 20

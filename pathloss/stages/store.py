@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pathloss.columns import respelt
+from pathloss.frames import respelt
 from pathloss.problems import Problem
 from pathloss.stages.validate import CampaignTables, problems_table
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import StoredCampaign
-from pathloss.store.tables import read_table, write_table
+from pathloss.store.table_files import read_table, write_table
 from pathloss_schemas.tables import TABLES, conform
 
 

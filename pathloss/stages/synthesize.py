@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pathloss.arrays import Floats, Ints
-from pathloss.errors import BadLinkError
+from pathloss.problems import BadLinkError
 from pathloss.store.link_results import LinkResult
 from pathloss.store.pdps import PdpReader
 from pathloss.store.samples import StoredSamples

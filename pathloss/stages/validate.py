@@ -11,7 +11,7 @@ from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
 from pathloss.arrays import Ints, rows_by_key
-from pathloss.columns import has
+from pathloss.frames import has
 from pathloss.links.faults import link_name, problem_at
 from pathloss.links.plausibility import plausibility
 from pathloss.links.status import set_status

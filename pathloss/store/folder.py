@@ -12,7 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pathloss.errors import PathlossError
+from pathloss.problems import PathlossError
 
 
 def sha256_of(path: Path) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pathloss_schemas
-from pathloss.errors import DamagedError, PathlossError
+from pathloss.problems import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
 from pathloss_schemas.source import LINKS_TABLE
 

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Samples, rows_by_key
 from pathloss.store.folder import ResultsFolder
-from pathloss.store.tables import reading
+from pathloss.store.table_files import reading
 
 _SCHEMA = pa.schema([pa.field("value", pa.float64(), nullable=False)])
 _HELD_ROW_GROUPS = 3

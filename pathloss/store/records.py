@@ -13,7 +13,7 @@ from pathloss.arrays import rows_by_key
 from pathloss.problems import Problem
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Input
-from pathloss.store.tables import read_parquet, write_parquet
+from pathloss.store.table_files import read_parquet, write_parquet
 
 
 def write_records(results: ResultsFolder, records: pd.DataFrame, problems: list[Problem]) -> str:

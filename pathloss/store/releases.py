@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pathloss.errors import DamagedError, PathlossError
+from pathloss.problems import DamagedError, PathlossError
 from pathloss.store.folder import ResultsFolder, sha256_of, sync
 from pathloss.store.manifest import Manifest, StoredCampaign, code_version
 

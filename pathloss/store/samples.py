@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats, Ints, Samples, combine_codes
-from pathloss.columns import numbers
+from pathloss.frames import numbers
 from pathloss.store.pdps import PdpReader
 from pathloss.synthesis.pdps import Pdps, power_of, sweep_to_pdp
 

@@ -6,10 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from pathloss.angles import cluster
 from pathloss.arrays import Floats, Ints, combine_codes
-from pathloss.errors import BadLinkError
-from pathloss.synthesis import beams
-from pathloss.synthesis.pointings import Directions, cluster, directions
+from pathloss.problems import BadLinkError
+from pathloss.synthesis import overlap
+from pathloss.synthesis.pointings import Directions, directions
 from pathloss_schemas.fields import ANGLES, BEAMWIDTHS, POINTING
 
 _ENDS = ("tx", "rx")
@@ -47,7 +48,7 @@ class Geometry:
     def coverage(self) -> dict[str, float]:
         """`tx_coverage` and `rx_coverage`, where the angles and beamwidths give them."""
         return {
-            f"{name}_coverage": beams.coverage(beams.Beams.of(end, *self.widths_deg[name]))
+            f"{name}_coverage": overlap.coverage(overlap.Beams.of(end, *self.widths_deg[name]))
             for name, end in self.ends.items()
             if end.is_known and np.isfinite(self.widths_deg[name]).all()
         }
@@ -58,10 +59,10 @@ class Geometry:
         if self.beam_codes and not self._has_angles:
             return None
         tx, rx = map(self._scanned_beams, _ENDS)
-        if tx is None or rx is None or len(tx) * len(rx) > beams.MOST_DIRECTION_PAIRS:
+        if tx is None or rx is None or len(tx) * len(rx) > overlap.MOST_DIRECTION_PAIRS:
             return None
         first = np.unique(self.pointing, return_index=True)[1]
-        return np.maximum(beams.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values())), 1)
+        return np.maximum(overlap.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values())), 1)
 
     def angular_spreads(self, power: Floats) -> dict[str, float]:
         """3GPP TR 38.901's spread, √(−2 ln |Σ P e^{jφ} / Σ P|), for each axis that was scanned."""
@@ -82,13 +83,13 @@ class Geometry:
             for name, end in self.ends.items()
         }
 
-    def _scanned_beams(self, name: str) -> beams.Beams | None:
+    def _scanned_beams(self, name: str) -> overlap.Beams | None:
         end, (az, el) = self.ends[name], self.widths_deg[name]
         # The width across an axis that was not scanned hardly matters.
         rings = int(end.ring.max()) + 1
         el = np.where(np.isnan(el), az, el) if rings == 1 else el
         az = np.where(np.isnan(az), el, az) if rings == len(end.ring) else az
-        return beams.Beams.of(end, az, el) if len(end.ring) == 1 or np.isfinite(az + el).all() else None
+        return overlap.Beams.of(end, az, el) if len(end.ring) == 1 or np.isfinite(az + el).all() else None
 
 
 def geometry_of(fields: Mapping[str, Floats], count: int, tolerance_deg: float) -> Geometry:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, combine_codes
-from pathloss.errors import BadLinkError
+from pathloss.problems import BadLinkError
 from pathloss.synthesis.geometry import geometry_of
 from pathloss.synthesis.noise import SILENT_MW, Floors
 from pathloss.synthesis.pdps import Pdps, add_rows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathloss.arrays import Floats, Ints, Mask
-from pathloss.errors import BadLinkError
+from pathloss.problems import BadLinkError
 from pathloss.synthesis.noise import Floors, auto_floors, peaks, silent_floor
 from pathloss.synthesis.pdps import Chunk, Pdps
 from pathloss_schemas.campaign import ThresholdRule

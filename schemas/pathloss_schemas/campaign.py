@@ -10,6 +10,7 @@ from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, SPRE
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
 
+CAMPAIGN_FILE = "campaign.yaml"
 # Labels become columns beside these, in the stored records and in the links table.
 RESERVED_NAMES = frozenset(
     {"link", "campaign", "status", "reason", "records", "pointings", "best_beam_loss_db", "headroom_db", "overlap_db"}

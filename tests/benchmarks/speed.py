@@ -28,7 +28,7 @@ _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
 print(time.perf_counter() - start, usage.ru_maxrss)
 sys.exit(status != 0)
 """
-DRAWING = "from pathloss.report.drawing import Chart, draw; draw([Chart('', '', '', [])])"
+DRAWING = "from pathloss.publish.report.drawing import Chart, draw; draw([Chart('', '', '', [])])"
 
 
 def timed(name, *command, env=None):

@@ -8,7 +8,7 @@ import httpx
 import psutil
 import pytest
 
-from pathloss_flows.watcher import Watcher
+from pathloss_flows.serve.watcher import Watcher
 from tests.services import ask, links_in
 from tests.support import BIN, add_link, cli, eventually, free_port, is_alive, small_campaign
 

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 import pathloss
-from pathloss.drafting.draft import draft_campaign
+from pathloss.campaign.draft.write import draft_campaign
 from tests.support import PLAIN, only_loss, process
 from tests.writers import TRUE_LOSS_DB, WRITERS
 

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import pathloss
-from pathloss.drafting.draft import draft_campaign
+from pathloss.campaign.draft.write import draft_campaign
 from pathloss.table_fit import fit_table
 from pathloss_schemas import Study
 from tests.resaved import WAYS, text

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pandera.errors import SchemaError
 
-from pathloss.store.tables import write_table
+from pathloss.store.table_files import write_table
 from pathloss_schemas.units import split_unit
 from tests.support import process, small_campaign
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers.raw import RawFile, decoding
 from pathloss_schemas.source import TableOptions
 
 if TYPE_CHECKING:
     from pathloss.readers.formats.variables import Variables
-    from pathloss.readers.grid import Sheet
+    from pathloss.readers.tables.grid import Sheet
 
 
 @dataclass(frozen=True)

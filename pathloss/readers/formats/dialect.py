@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from pathloss.readers.numbers import looks_numeric
+from pathloss.readers.tables.numbers import looks_numeric
 from pathloss_schemas.units import unit_named
 
 SPACES = " "  # any run of blanks

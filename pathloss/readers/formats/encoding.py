@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.raw import RawFile, decoding
 

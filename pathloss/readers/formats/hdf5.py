@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from pathloss.arrays import Samples
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.formats.variables import Slab, Variable, Variables
 from pathloss.readers.raw import RawFile, decoding

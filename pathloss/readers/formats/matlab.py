@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.formats.variables import Variable, Variables
 from pathloss.readers.raw import RawFile, decoding

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from pathloss.arrays import Samples
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.formats.variables import Slab, Variable, Variables
 from pathloss.readers.raw import RawFile, decoding

@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pathloss.arrays import CHUNK_SAMPLES
-from pathloss.readers.grid import Grid, Row, Sheet
 from pathloss.readers.raw import RawFile, decoding
+from pathloss.readers.tables.grid import Grid, Row, Sheet
 from pathloss_schemas.source import TableOptions
 
 

@@ -12,13 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pathloss.errors import BadFileError
-from pathloss.readers.clean_text import count_lines
+from pathloss.problems import BadFileError
+from pathloss.readers.fast.clean_text import count_lines
 from pathloss.readers.formats import dialect
 from pathloss.readers.formats.encoding import Block, read_blocks
-from pathloss.readers.grid import HEAD_ROWS, Grid, Row, Sheet
-from pathloss.readers.numbers import DecimalMark, decimal_mark, looks_numeric
 from pathloss.readers.raw import RawFile
+from pathloss.readers.tables.grid import HEAD_ROWS, Grid, Row, Sheet
+from pathloss.readers.tables.numbers import DecimalMark, decimal_mark, looks_numeric
 from pathloss_schemas.source import TableOptions
 
 _HEAD_BYTES = 48 << 10

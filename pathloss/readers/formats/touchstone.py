@@ -7,8 +7,7 @@ import warnings
 import numpy as np
 
 from pathloss.arrays import Floats, Samples
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats.encoding import read_blocks
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.raw import RawFile, decoding

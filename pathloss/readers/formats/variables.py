@@ -9,11 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import CHUNK_SAMPLES, Samples
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
-from pathloss.readers.grid import Grid, Sheet
 from pathloss.readers.raw import decoding
+from pathloss.readers.tables.grid import Grid, Sheet
 
 Slab = tuple[slice, ...]
 

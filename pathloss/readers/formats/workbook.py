@@ -6,12 +6,11 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
-from pathloss.readers.grid import ERROR_VALUE, UNCOMPUTED, Grid, Sheet, cell_text
-from pathloss.readers.numbers import DecimalMark, decimal_mark
 from pathloss.readers.raw import RawFile, decoding
+from pathloss.readers.tables.grid import ERROR_VALUE, UNCOMPUTED, Grid, Sheet, cell_text
+from pathloss.readers.tables.numbers import DecimalMark, decimal_mark
 from pathloss_schemas.source import TableOptions
 
 _ADDRESS = rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["']"""

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Samples
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers import limits
 from pathloss.readers.formats import open_variables
 from pathloss.readers.formats.variables import Slab, Variable, Variables
-from pathloss.readers.grid import cell_text
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records, text_field
 from pathloss.readers.sample_cells import SampleCells, measured_only
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.tables.grid import cell_text
 from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.source import Source, Steps
 from pathloss_schemas.units import convert

@@ -7,17 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import rows_by_key
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers.formats import open_variables
-from pathloss.readers.grid import cell_text
-from pathloss.readers.headers import Header, map_columns
 from pathloss.readers.layouts.series import stepped
-from pathloss.readers.numbers import DecimalMark
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import set_field
 from pathloss.readers.sample_cells import SampleCells, measured_only
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.tables.grid import cell_text
+from pathloss.readers.tables.headers import Header, map_columns
+from pathloss.readers.tables.numbers import DecimalMark
+from pathloss.readers.tables.rows import set_field
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert

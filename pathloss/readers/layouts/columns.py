@@ -7,19 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints
-from pathloss.errors import BadFileError
-from pathloss.problems import Problem, quoted
+from pathloss.problems import BadFileError, Problem, quoted
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.grid import Row, Sheet
-from pathloss.readers.headers import Header, axis_unit_of, caption_unit, is_value, map_columns
 from pathloss.readers.layouts.series import check_held, stepped
-from pathloss.readers.numbers import is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, set_field
 from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
 from pathloss.readers.sample_checks import with_samples
-from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss.readers.tables.grid import Row, Sheet
+from pathloss.readers.tables.headers import Header, axis_unit_of, caption_unit, is_value, map_columns
+from pathloss.readers.tables.numbers import is_blank, parse_numbers, why_not_a_number
+from pathloss.readers.tables.rows import RowReader, set_field
+from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import AXES, FIELDS, NUMBER, POINTING, field_spelt
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, unit_named, units_for

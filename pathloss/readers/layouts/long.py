@@ -8,19 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pathloss.angles import cluster
 from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
-from pathloss.errors import BadFileError
-from pathloss.problems import Problem
+from pathloss.problems import BadFileError, Problem
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.headers import find_header, map_columns
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, starts_data
 from pathloss.readers.sample_cells import SampleCells, measured_only
 from pathloss.readers.sample_checks import with_samples
-from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
-from pathloss.synthesis.pointings import cluster
+from pathloss.readers.tables.headers import find_header, map_columns
+from pathloss.readers.tables.rows import RowReader, starts_data
+from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY, POINTING
 from pathloss_schemas.source import Source
 

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathloss.arrays import Floats
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
-from pathloss.readers.grid import Grid
-from pathloss.readers.headers import Column, Header
-from pathloss.readers.numbers import is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, markers_of
 from pathloss.readers.sample_cells import SampleCells, bad_sample
+from pathloss.readers.tables.grid import Grid
+from pathloss.readers.tables.headers import Column, Header
+from pathloss.readers.tables.numbers import is_among, is_blank, parse_numbers, why_not_a_number
+from pathloss.readers.tables.rows import RowReader, markers_of
 from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source
 

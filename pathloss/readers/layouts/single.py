@@ -7,17 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Samples
-from pathloss.errors import BadFileError
+from pathloss.problems import BadFileError
 from pathloss.readers.formats import format_of, open_sheet, open_variables, touchstone
-from pathloss.readers.grid import Row, Sheet
-from pathloss.readers.headers import Column, Header, filled, find_header, is_value, map_columns
 from pathloss.readers.layouts.series import Series, check_held, stepped
-from pathloss.readers.numbers import parse_numbers
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, markers_of
 from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.tables.grid import Row, Sheet
+from pathloss.readers.tables.headers import Column, Header, filled, find_header, is_value, map_columns
+from pathloss.readers.tables.numbers import parse_numbers
+from pathloss.readers.tables.rows import RowReader, markers_of
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, units_for

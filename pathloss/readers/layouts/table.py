@@ -7,17 +7,16 @@ from functools import partial
 import numpy as np
 
 from pathloss.arrays import Mask
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.grid import Grid, Sheet
-from pathloss.readers.headers import Header, find_header, map_columns
-from pathloss.readers.numbers import is_among, is_blank
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, starts_data
 from pathloss.readers.sample_cells import measured_only
-from pathloss.readers.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss.readers.tables.grid import Grid, Sheet
+from pathloss.readers.tables.headers import Header, find_header, map_columns
+from pathloss.readers.tables.numbers import is_among, is_blank
+from pathloss.readers.tables.rows import RowReader, starts_data
+from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source, TableOptions
 from pathloss_schemas.units import unit_named

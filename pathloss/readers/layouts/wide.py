@@ -7,19 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Ints, Samples
-from pathloss.readers.clean_text import UncleanError, parse_lines
+from pathloss.readers.fast.clean_text import UncleanError, parse_lines
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.formats.encoding import Block
 from pathloss.readers.formats.text import lost_digits
-from pathloss.readers.grid import Grid
-from pathloss.readers.headers import Header
 from pathloss.readers.layouts.wide_header import SampleColumns, find_columns
-from pathloss.readers.numbers import is_among, is_blank
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.rows import RowReader, markers_of
 from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
 from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.tables.grid import Grid
+from pathloss.readers.tables.headers import Header
+from pathloss.readers.tables.numbers import is_among, is_blank
+from pathloss.readers.tables.rows import RowReader, markers_of
 from pathloss_schemas.source import Source
 
 

@@ -9,19 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Floats, Ints
-from pathloss.errors import BadFileError
-from pathloss.problems import quoted
-from pathloss.readers.grid import Row, Sheet
-from pathloss.readers.headers import (
-    Header,
-    caption_unit,
-    filled,
-    find_header,
-    is_value,
-    map_columns,
-)
-from pathloss.readers.numbers import DecimalMark, parse_numbers
-from pathloss.readers.rows import markers_of
+from pathloss.problems import BadFileError, quoted
+from pathloss.readers.tables.grid import Row, Sheet
+from pathloss.readers.tables.headers import Header, caption_unit, filled, find_header, is_value, map_columns
+from pathloss.readers.tables.numbers import DecimalMark, parse_numbers
+from pathloss.readers.tables.rows import markers_of
 from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, units_for

@@ -5,8 +5,9 @@ import random
 import pandas as pd
 import pytest
 
-from pathloss.readers.clean_text import UncleanError
-from pathloss.readers.layouts import single_joined, wide
+from pathloss.readers.fast import joined as single_joined
+from pathloss.readers.fast.clean_text import UncleanError
+from pathloss.readers.layouts import wide
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import Source
 from tests.support import WIDE, errors_of, noisy_dbm, process, write_campaign

@@ -1,7 +1,7 @@
 import pytest
 
-from pathloss.errors import SettingsError
-from pathloss.readers.settings import load_study
+from pathloss.campaign.settings import load_study
+from pathloss.problems import SettingsError
 from pathloss.targets import Target
 
 START = "name: x\nsources:\n  - {files: a.csv, kind: path_loss}\n"

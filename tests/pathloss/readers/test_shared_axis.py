@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from pathloss.readers.clean_text import UncleanError
-from pathloss.readers.numbers import DecimalMark
-from pathloss.readers.shared_axis import parse_with_shared_axis
+from pathloss.readers.fast.clean_text import UncleanError
+from pathloss.readers.fast.shared_axis import parse_with_shared_axis
+from pathloss.readers.tables.numbers import DecimalMark
 
 MODEL = "0,-70\n2.5,-80.5\n5,-90\n"
 

@@ -2,9 +2,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pathloss.readers import clean_text
+from pathloss.readers.fast import clean_text
 from pathloss.readers.formats import encoding
-from pathloss.readers.numbers import DecimalMark
+from pathloss.readers.tables.numbers import DecimalMark
 from tests.resaved import WAYS
 from tests.support import PLAIN, WIDE, errors_of, loss_of, only_loss, processed, warnings_of
 

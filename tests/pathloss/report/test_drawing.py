@@ -6,9 +6,9 @@ import numpy as np
 import psutil
 import pytest
 
-from pathloss.report.chart import BLUE, RED, Chart, Series
-from pathloss.report.drawing import draw
-from pathloss.report.drawing_process import drawing_process
+from pathloss.publish.report.chart import BLUE, RED, Chart, Series
+from pathloss.publish.report.drawing import draw
+from pathloss.publish.report.drawing_process import drawing_process
 from tests.support import eventually, is_alive
 
 CHARTS = [

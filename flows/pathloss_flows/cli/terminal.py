@@ -1,0 +1,138 @@
+"""What the commands print. Users' text is never taken for markup or control codes."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from pathloss.problems import Problem, counted
+from pathloss.publish.parameter_tables import headline_table, model_table
+from pathloss.publish.text_table import Table, text
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from pathloss.request import Outcome
+    from pathloss.runner import Progress
+
+MOST_ROWS = 200
+_MOST_IN_SUMMARY = 12
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_SHOWN_COLUMNS = {
+    "links": "campaign tx rx frequency_ghz polarization environment distance_m path_loss_db status pointings reason",
+    "records": "file line position tx_az_deg tx_el_deg rx_az_deg rx_el_deg tx_beam rx_beam "
+    "power_dbm threshold_dbm path_loss_db weight",
+    "sensitivity": "scenario environment polarization subset frequency_ghz test gap_m held_out model "
+    "ple alpha points prediction_rms_db",
+    "comparison": "scenario environment frequency_ghz reference model points extrapolated_points bias_db rms_error_db",
+    "point_data": "frequency_ghz tx rx environment distance_m path_loss_db delay_spread_ns "
+    "asa_deg asd_deg zsa_deg zsd_deg status",
+}
+
+
+def say(message: str = "", style: str = "", stderr: bool = False) -> None:
+    lines = "\n".join(_CONTROL.sub("?", line) for line in message.split("\n"))
+    Console(stderr=stderr, soft_wrap=True).print(Text(lines, style))
+
+
+def print_table(table: Table) -> None:
+    """Aligned columns that are never cut short. Notes follow the table, so that its rows stay narrow."""
+    table, notes = table.footnoted()
+    rows = [[_CONTROL.sub("?", cell) for cell in row] for row in (table.headers, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(cell + " " * (w - cell_len(cell)) for cell, w in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+    say(f"{table.title}\n{lines[0]}" if table.title else lines[0], "bold")
+    say("\n".join(lines[1:]))
+    say("".join(f"{line}\n" for line in (table.caption, *notes) if line), "dim")
+
+
+def print_problems(problems: Sequence[Problem], most: int | None = None, stderr: bool = True) -> None:
+    for problem in problems[:most]:
+        say(str(problem).replace("\n", " "), "red" if problem.severity == "error" else "yellow", stderr)
+    errors = sum(problem.severity == "error" for problem in problems)
+    total = f"{counted(errors, 'error')}, {counted(len(problems) - errors, 'warning')}"
+    rest = "; `pathloss show problems` or `pathloss check` lists all" if most and len(problems) > most else ""
+    say(f"{total}{rest}." if problems else "No problems.", stderr=stderr)
+
+
+def print_csv(table: "pa.Table") -> None:
+    from pathloss.publish.csv import write_csv
+
+    write_csv(table, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+
+
+def print_result_table(name: str, table: "pa.Table") -> None:
+    if name == "problems":
+        print_problems([Problem(**row) for row in table.to_pylist()], stderr=False)
+    elif not len(table):
+        say(f"The {name} table has no rows.")
+    elif name == "parameters":
+        print_table(model_table("", table.to_pylist()))
+    else:
+        columns = _SHOWN_COLUMNS[name].split()
+        rows = [[_cell(row[column]) for column in columns] for row in table[:MOST_ROWS].to_pylist()]
+        first = f"The first {MOST_ROWS} of {len(table):,} rows. " if len(table) > MOST_ROWS else ""
+        print_table(Table("", f"{first}--csv prints every row and column.", columns, rows).trimmed())
+
+
+def print_outcome(outcome: "Outcome") -> None:
+    from pathloss.store.table_files import read_released
+    from pathloss_schemas.fields import STATUSES
+
+    manifest, problems = outcome.manifest, outcome.problems
+    if manifest and (outcome.published or not outcome.failures):
+        by_status = [f"{manifest.counts[s]:,} {s}" for s in STATUSES if manifest.counts[s]]
+        verb = (
+            "Published release" if outcome.published else "Nothing changed, so there is no new release. The latest is"
+        )
+        say(f"{verb} {manifest.release}.", "bold")
+        total = f"{counted(manifest.counts['links'], 'link')} in {counted(len(manifest.campaigns), 'campaign')}"
+        say(f"{total}: {', '.join(by_status) or 'none'}.\n")
+        headline = headline_table(read_released(outcome.results, manifest, "parameters").to_pylist())
+        if outcome.published and headline.rows:
+            more = " `pathloss show parameters` has every model and group."
+            print_table(Table("", headline.caption + more, headline.headers, headline.rows[: 2 * _MOST_IN_SUMMARY]))
+        problems = [Problem(**row) for row in read_released(outcome.results, manifest, "problems").to_pylist()]
+        print_problems([problem for problem in problems if problem.message not in outcome.failures], _MOST_IN_SUMMARY)
+        say(f"Results: {outcome.results.root / 'latest'} (open report.html)")
+    elif problems:
+        print_problems(problems, 4 * _MOST_IN_SUMMARY)
+    for failure in outcome.failures:
+        say(f"error: {failure}", "red", stderr=True)
+    if outcome.failures and not outcome.published:
+        say(
+            "Nothing was published" + (f"; the latest release is still {manifest.release}." if manifest else "."),
+            stderr=True,
+        )
+
+
+@contextmanager
+def progress_bar() -> Iterator["Progress"]:
+    """Shown only on a terminal, and gone when the work is done."""
+    if not sys.stderr.isatty():
+        yield lambda stage, done, total: None
+        return
+    from rich import progress
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description:<20}"),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("start", total=1)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total + 0.01)
+
+
+def _cell(value: Any) -> str:
+    return f"{value:.2f}".rstrip("0").rstrip(".") if isinstance(value, float) else text(value)

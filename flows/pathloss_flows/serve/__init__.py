@@ -1,0 +1,1 @@
+"""`pathloss serve`: Prefect's server, a worker and a watcher as one service."""

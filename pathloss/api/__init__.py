@@ -1,0 +1,1 @@
+"""What `pathloss` exports: the interface for programs and notebooks."""

@@ -1,0 +1,1 @@
+"""From recorded power to the gain between isotropic antennas."""

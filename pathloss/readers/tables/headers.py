@@ -1,0 +1,209 @@
+"""Finding a table's header among its first rows, and the column of each field."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import filterfalse
+
+from pathloss.problems import BadFileError, quoted
+from pathloss.readers.tables.grid import Row, Sheet
+from pathloss.readers.tables.numbers import looks_numeric
+from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, folded, spelt
+from pathloss_schemas.source import TableOptions
+from pathloss_schemas.units import split_unit, unit_named, units_for
+
+# What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
+ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
+_SCANNED_CELLS = 256
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    unit: str | None
+    title: str
+
+
+@dataclass
+class Header:
+    """The data starts after `line`. `titles` is empty in a table with no header."""
+
+    line: int
+    width: int
+    titles: tuple[str, ...] = ()
+    columns: dict[str, Column] = field(default_factory=dict)
+    ignored: frozenset[int] = frozenset()
+    unit_under_numbers: str | None = None  # what a row of units has under the titles that are numbers
+
+    def unused(self) -> list[int]:
+        taken = {column.index for column in self.columns.values()} | self.ignored
+        return list(filterfalse(taken.__contains__, range(self.width)))
+
+
+@lru_cache(maxsize=1 << 14)
+def field_of(title: str, labels: tuple[str, ...] = ()) -> tuple[str, str | None] | None:
+    """The field that a header names by itself, and its unit: `Distance (km)` is distance_m, in km."""
+    stem, unit = split_unit(title)
+    for name in (f"{stem}_{unit}", stem):
+        if label := next((label for label in labels if label.casefold() == name), None):
+            return label, None
+        if name in SPELLINGS:
+            return SPELLINGS[name][0], unit or SPELLINGS[name][1]
+    # These quantities are not written in any other unit without saying so.
+    bare = (f"{stem}_{suffix}" for suffix in ("deg", "dbi", "db"))
+    return next(((name, unit) for name in bare if name in NUMERIC), None)
+
+
+def field_titled(title: str) -> str | None:
+    return named[0] if (named := field_of(title)) else None
+
+
+def find_header(
+    sheet: Sheet, options: TableOptions, labels: tuple[str, ...], is_data: Callable[[Row], bool], samples: bool = False
+) -> Header:
+    """The header row, with any row of units merged into it. `samples` allows numbers among the titles."""
+    head = sheet.head
+    width = Counter(filled(row.cells) for row in reversed(head)).most_common(1)[0][0]
+    if options.header_line is not None:
+        at = next((n for n, row in enumerate(head) if row.line == options.header_line), None)
+        if at is None and options.header_line:
+            raise BadFileError("there is no header on this line; correct `header_line`", options.header_line)
+    else:
+        at = _named_row(head, options, labels, width if samples else 0)
+        if at is None:
+            first = next((n for n, row in enumerate(head) if is_data(row)), len(head))
+            titled = [n for n in range(max(first - 2, 0), first) if filled(head[n].cells) * 2 > width]
+            at = titled[0 if _is_units(head[titled[-1]].cells) else -1] if titled else None
+            if at is None and first < len(head):
+                return Header(head[first].line - 1, _data_width(head[first:]))
+    if at is None:
+        return Header(0, _data_width(head))
+    header = Header(head[at].line, len(head[at].cells), head[at].cells)
+    if at + 1 < len(head) and (_is_units(head[at + 1].cells) or head[at + 1].cells == header.titles):
+        header.line = head[at + 1].line
+        header.unit_under_numbers = _unit_under_numbers(header.titles, head[at + 1])
+        header.titles = _with_units(header.titles, head[at + 1])
+    return header
+
+
+def map_columns(
+    header: Header, options: TableOptions, labels: tuple[str, ...], by_name: bool = True, across: str | None = None
+) -> None:
+    """Fill in the header's columns: those that `columns` names, then those whose title is a field.
+
+    `across` is the samples' axis, where a title that names it is a caption and says nothing of its own cells.
+    """
+    line = header.line or None
+    header.ignored = frozenset(index for name in options.ignore for index in _located(name, header))
+    for key, wanted in options.columns.items():
+        name, unit = spelt(key)
+        found = _located(wanted, header)
+        if not found:
+            titles = ", ".join(quoted(title) for title in header.titles[:30] if title)
+            has = f"its columns are {titles}" if titles else f"it has {header.width} columns and no header"
+            raise BadFileError(f"has no column {quoted(wanted)} for {key}; {has}; correct `columns`", line, name)
+        if len(found) > 1:
+            raise BadFileError(f"has {quoted(wanted)} twice; give {key} by its position under `columns`", line, name)
+        title = header.titles[found[0]] if header.titles else ""
+        headed = split_unit(title)[1] if name in NUMERIC or name in SAMPLE_VALUES else None
+        if across and axis_unit_of(title, across) and name in POINTING:
+            headed = None
+        if key != name and headed and headed != unit:
+            raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
+        header.columns[name] = Column(found[0], headed or (unit if key != name else None), title or wanted)
+    stated = set(header.columns)
+    for index in _scanned(header.unused()) if header.titles and by_name else ():
+        title = header.titles[index]
+        if (named := field_of(title, labels)) and named[0] not in (*stated, across):
+            if other := header.columns.get(named[0]):
+                cure = "choose one under `columns`"
+                raise BadFileError(f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; {cure}", line)
+            header.columns[named[0]] = Column(index, named[1], title)
+    for name, column in header.columns.items():
+        if name in NUMERIC and column.unit and column.unit not in units_for(NUMERIC[name].unit):
+            if name == "power_dbm" and (column.unit == "db" or column.unit.partition("/")[0] in units_for("dbm")):
+                continue
+            raise BadFileError(f"{quoted(column.title)} is in a unit that {name} cannot have; check it", line, name)
+
+
+def axis_unit_of(title: str, axis_field: str) -> str | None:
+    """The unit in a title such as `Delay (us)`, if the axis can be in it."""
+    unit = split_unit(title)[1]
+    return unit if unit in units_for(NUMERIC[axis_field].unit) else None
+
+
+def caption_unit(header: Header, axis_field: str) -> str | None:
+    """The axis's unit, from a title that names the axis and is not ignored."""
+    titles = (title for index, title in enumerate(header.titles[:32]) if index not in header.ignored)
+    captions = (title for title in titles if field_titled(title) == axis_field)
+    return axis_unit_of(next(captions, ""), axis_field)
+
+
+def filled(cells: Sequence[str]) -> int:
+    return len(cells) if all(cells) else len(cells) - cells.count("")
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is meant as a number, readable or not."""
+    return looks_numeric(cell.partition(" ")[0]) or bool(ERROR_CELL.fullmatch(cell))
+
+
+def _data_width(rows: list[Row]) -> int:
+    return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+
+
+def _scanned(items: Sequence[int]) -> Sequence[int]:
+    # Fields stand at either end of a wide row.
+    return items if len(items) <= 2 * _SCANNED_CELLS else [*items[:_SCANNED_CELLS], *items[-_SCANNED_CELLS:]]
+
+
+def _named_row(head: list[Row], options: TableOptions, labels: tuple[str, ...], least_width: int) -> int | None:
+    """The first of the rows that name the most columns."""
+    wanted = {split_unit(title)[0] for title in options.columns.values() if not title.isdecimal()}
+    best, best_score = None, (0, 0)
+    for number, row in enumerate(head):
+        cells = row.cells if len(row.cells) < 100 or not least_width else (*row.cells[:32], *row.cells[-8:])
+        words = {cell for cell in cells if cell[-1:] and not looks_numeric(cell)}
+        score = sum(bool(field_of(word, labels)) or split_unit(word)[0] in wanted for word in words)
+        # `frequency_ghz, 28` above a table is a note on it.
+        is_note = score == 1 and filled(row.cells) == 2 and len(words) == 1 and least_width != 2
+        if score and not is_note and len(row.cells) * 2 >= least_width and (score, len(words)) > best_score:
+            best, best_score = number, (score, len(words))
+    return best
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    units = (unit_named(cell) for cell in cells if cell.strip("-–[]() "))
+    return bool(next(units, None)) and all(units)
+
+
+def _with_units(titles: tuple[str, ...], row: Row) -> tuple[str, ...]:
+    merged = list(titles)
+    for index, cell in enumerate(row.cells[: len(titles)]):
+        if (unit := unit_named(cell)) and titles[index] and cell != titles[index] and not looks_numeric(titles[index]):
+            if (own := split_unit(titles[index])[1]) is None:
+                merged[index] += f" ({cell.strip('()[]')})"
+            elif own != unit:
+                raise BadFileError(f"{quoted(titles[index])} has the unit {cell} below it; correct one", row.line)
+    return tuple(merged)
+
+
+def _unit_under_numbers(titles: tuple[str, ...], row: Row) -> str | None:
+    units = {unit_named(cell) for title, cell in zip(titles, row.cells, strict=False) if looks_numeric(title)} - {None}
+    if len(units) > 1:
+        raise BadFileError("the samples' columns differ in unit; give all one unit", row.line)
+    return units.pop() if units else None
+
+
+def _located(wanted: str, header: Header) -> list[int]:
+    """By position, else by the title as written, else by the title apart from its unit and punctuation."""
+    if wanted.isdecimal():
+        return [int(wanted) - 1] if 1 <= int(wanted) <= header.width else []
+    exact = [index for index, title in enumerate(header.titles) if folded(title) == folded(wanted)]
+    stem, unit = split_unit(wanted)
+    split = (
+        [] if exact or not stem else [(n, split_unit(header.titles[n])) for n in _scanned(range(len(header.titles)))]
+    )
+    return exact or [index for index, (other, its) in split if other == stem and unit in (None, its)]

@@ -1,0 +1,204 @@
+"""Reading the field columns of a table's rows. The table, wide and long layouts and links tables share it."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pathloss.arrays import Mask
+from pathloss.problems import quoted
+from pathloss.readers.raw import RawFile
+from pathloss.readers.records import Records
+from pathloss.readers.tables.grid import ERROR_VALUE, UNCOMPUTED, Grid, Row, Sheet
+from pathloss.readers.tables.headers import Header, filled, is_value
+from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
+from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
+from pathloss_schemas.source import Source, TableOptions
+
+_NOTE = r"(?i)[ :]|^\W*(end|eof)?\W*$"
+_SUMMARY = r"(?i)^(grand )?(total|totals|sum|mean|average|avg|median|std\.?|std\.? ?dev\.?):?$"
+
+
+def starts_data(options: TableOptions, row: Row) -> bool:
+    """In a table whose header names no field: whether this row is data rather than a title."""
+    numeric = [
+        int(position) - 1
+        for key, position in options.columns.items()
+        if position.isdecimal() and (field_spelt(key) in NUMERIC or key in SAMPLE_VALUES)
+    ]
+    cells = [row.cells[index] for index in numeric if 0 <= index < len(row.cells)] if numeric else row.cells[:64]
+    markers = {cell.casefold() for cell in markers_of(options) if cell}
+    is_title = filled(row.cells) == 1 and " " in row.cells[0]
+    return not is_title and any(is_value(cell) or cell.casefold() in markers for cell in cells)
+
+
+def markers_of(options: TableOptions) -> list[str]:
+    return [*options.outage_values, *options.missing_values] if isinstance(options, Source) else []
+
+
+def _is_never_a_value(marker: str, name: str) -> bool:
+    """A marker such as -999 means "not measured" in any column, but 0 or -120 may be a true angle or place."""
+    if not re.fullmatch(NUMBER, marker):
+        return True
+    return abs(float(marker)) >= (999 if name.endswith(("_deg", "_m", "_ghz")) else 99)
+
+
+def set_field(
+    records: Records,
+    name: str,
+    cells: pa.Array,
+    unit: str | None,
+    decimal: DecimalMark,
+    raw: RawFile,
+    skip: Mask | None,
+) -> None:
+    """Give the records a field from its cells. A cell that should be a number and is not fails its record."""
+    if name not in NUMERIC:
+        distinct = pc.dictionary_encode(cells)
+        texts = pc.utf8_normalize(distinct.dictionary, "NFC")
+        if name in ("scenario", "environment", "polarization"):
+            texts = pa.array([standard_text(name, text) for text in texts.to_pylist()], pa.string())
+        is_broken = np.asarray(pc.is_in(distinct.dictionary, pa.array([ERROR_VALUE, UNCOMPUTED])))
+        records.fields[name] = pc.if_else(is_blank(texts) | is_broken, None, texts).take(distinct.indices)
+        message = f"{name} is an error value or an uncomputed formula; correct it, and save the workbook again"
+        records.fail(raw, is_broken[distinct.indices.to_numpy()], f"{name} has no value", message, name)
+        return
+    values, bad = parse_numbers(cells, decimal, unit, NUMERIC[name].unit)
+    if skip is not None:
+        values[skip], bad[skip] = np.nan, False
+    records.fields[name] = values
+
+    def detail(row: int) -> str:
+        cell = cells[row].as_py()
+        is_value_field = name in ("power_dbm", "path_loss_db")
+        also = ", or list it under `outage_values` or `missing_values`" if is_value_field else ""
+        return f"{name} {quoted(cell)} {why_not_a_number(cell)}{also}"
+
+    records.fail(raw, bad, f"{name} is not a number", detail, name)
+
+
+@dataclass
+class RowReader:
+    """Turns blocks of rows into records, carrying dittos from block to block."""
+
+    raw: RawFile
+    sheet: Sheet
+    header: Header
+    options: TableOptions
+    needed_width: int = 0  # a row must reach this far
+    _dittos: dict[str, str | None] = field(default_factory=dict)
+    _started: bool = False
+
+    def __post_init__(self) -> None:
+        self.needed_width = max([self.needed_width, *(column.index + 1 for column in self.header.columns.values())])
+
+    def grids(self) -> Iterator[Grid]:
+        return (self.data_rows(grid) for grid in self.sheet.rows_after(self.header.line))
+
+    def data_rows(self, grid: Grid) -> Grid:
+        """Without further header rows, notes and totals."""
+        if not len(grid):
+            return grid
+        first = grid.column(0)
+        keep = np.ones(len(grid), dtype=bool)
+        if titles := self.header.titles:
+            lead = next((index for index, title in enumerate(titles) if title), 0)
+            again = np.flatnonzero(np.asarray(pc.equal(grid.column(lead), titles[lead])))
+            keep[again] = [grid.row(number).cells != titles for number in again]
+        alone = (grid.filled == 1) & (grid.lines != grid.unended_line) & (self.needed_width > 1)
+        # One word under a field's header is what is left of a record.
+        starts_with_field = any(column.index == 0 for column in self.header.columns.values())
+        lone = {number: first[number].as_py() for number in np.flatnonzero(alone)}
+        notes = [
+            n for n, cell in lone.items() if not is_value(cell) and (not starts_with_field or re.search(_NOTE, cell))
+        ]
+        totals = np.flatnonzero(np.asarray(pc.match_substring_regex(first, _SUMMARY)))
+        second = [0] if titles and not self._started and keep[0] and self._is_second_header(grid.row(0)) else []
+        self._started = True
+        for rows, what in ((notes, "a note"), (totals, "a summary"), (second, "a second header")):
+            message = f"this row was taken for {what} and passed over; if it is a record, correct it"
+            for line in grid.lines[rows][keep[rows]].tolist():
+                self.raw.warn(message, line)
+            keep[rows] = False
+        return grid.rows(keep)
+
+    def records(self, grid: Grid, place: Callable[[int], int] | None = None) -> Records:
+        """The rows' fields. In rows that were checked and then had their samples cut out, `place` finds a column."""
+        records = Records(grid.lines, grid.lines)
+        cut = np.zeros(len(grid), dtype=bool) if place else self._check_shape(grid, records)
+        for name, column in self.header.columns.items():
+            if name not in AXES and name not in SAMPLE_VALUES:
+                cells = self._cells(grid, name, place(column.index) if place else column.index, cut)
+                markers = [marker for marker in markers_of(self.options) if marker]
+                if name not in ("power_dbm", "path_loss_db"):
+                    markers = [marker for marker in markers if _is_never_a_value(marker, name)]
+                skip = is_among(cells, markers, self.sheet.decimal) if markers and name in NUMERIC else None
+                set_field(records, name, cells, column.unit, self.sheet.decimal, self.raw, skip)
+                self._warn_of_guessed_text(name, records)
+                if name in POINTING and len(grid) > 1 and is_blank(cells).all():
+                    message = (
+                        f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
+                    )
+                    self.raw.warn(message, self.header.line or None, name)
+        return records
+
+    def _cells(self, grid: Grid, name: str, index: int, cut: Mask) -> pa.Array:
+        cells = grid.column(index)
+        if name in (field_spelt(key) for key in self.options.fill_down):
+            above = pa.array([self._dittos.get(name)], pa.string())
+            cells = pc.fill_null_forward(pa.concat_arrays([above, pc.if_else(is_blank(cells), None, cells)]))
+            self._dittos[name] = cells[-1].as_py()
+            cells = cells[1:].fill_null("")
+        # What is left of a cut cell could name another link.
+        return pc.if_else(cut & (grid.widths <= index + 1), "", cells) if cut.any() else cells
+
+    def _check_shape(self, grid: Grid, records: Records) -> Mask:
+        width = self.header.width
+        short = grid.widths < width
+        if short.any():
+            # Some programs drop a row's trailing blanks. That is harmless only where no number could have moved.
+            spare = range(self.needed_width, width)
+            numeric = [n for n in spare if np.isfinite(parse_numbers(grid.column(n), self.sheet.decimal)[0]).any()]
+            is_habit = short.sum() > max(2, len(grid) / 20)
+            reach = self.needed_width if not numeric or is_habit else numeric[-1] + 1
+            if is_habit and self.sheet.text and self.sheet.text.separator.strip(" ") and self._may_end_blank():
+                reach = 0
+            ended_early = (grid.lines == grid.unended_line) & (grid.widths <= self.needed_width) & ~is_habit
+            short &= (grid.widths < reach) | ended_early
+        cut = (short & (grid.lines == grid.unended_line)) | (grid.lines == grid.cut_line)
+        cut &= grid.widths <= self.needed_width
+        message = "the file is cut off inside this row; copy it again (if the row is whole, end it with a line break)"
+        records.fail(self.raw, cut, "the file is cut off", message)
+
+        def detail(row: int) -> str:
+            return f"this row has {grid.widths[row]} cells where the table has {width}; mend the row"
+
+        long = grid.filled > width
+        if long.any() and self.needed_width < width and self.sheet.text and not self.sheet.text.separator.strip(" "):
+            # A remark in the last column falls apart at its blanks. A shifted row would have a number there.
+            long &= np.isfinite(parse_numbers(grid.column(width - 1), self.sheet.decimal)[0])
+        records.fail(self.raw, short | long, "a row has too few or too many cells", detail)
+        return np.asarray(cut)
+
+    def _may_end_blank(self) -> bool:
+        """Whether the last column that is read is an optional one, such as `exclude`."""
+        last = [name for name, column in self.header.columns.items() if column.index + 1 == self.needed_width]
+        return bool(last) and not any(name in NUMERIC or name in SAMPLE_VALUES for name in last)
+
+    def _is_second_header(self, row: Row) -> bool:
+        numeric = [c.index for name, c in self.header.columns.items() if name in NUMERIC or name in SAMPLE_VALUES]
+        cells = [row.cells[index] for index in numeric if index < len(row.cells)] if numeric else row.cells
+        markers = {marker.casefold() for marker in markers_of(self.options)}
+        is_text = not any(is_value(cell) or (cell and cell.casefold() in markers) for cell in (*cells, *row.cells))
+        return is_text and (sum(map(bool, cells)) > 1 if numeric else self.needed_width > len(self.header.columns) + 1)
+
+    def _warn_of_guessed_text(self, name: str, records: Records) -> None:
+        if name not in NUMERIC and self.sheet.text and self.sheet.text.guessed_encoding:
+            foreign = np.flatnonzero(~np.asarray(pc.string_is_ascii(records.fields[name]).fill_null(True)))
+            if len(foreign):
+                label = quoted(records.fields[name][foreign[0]].as_py())
+                message = f"is not UTF-8, so {label} was read as cp1252; if that is wrong, set `encoding`"
+                self.raw.warn(message, int(records.line[foreign[0]]), name)

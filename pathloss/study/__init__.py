@@ -1,0 +1,1 @@
+"""From the links table to the tables of fits."""
