@@ -3,17 +3,18 @@
 from pathloss.campaign.draft.description import Description
 from pathloss.campaign.draft.of_arrays import describe_arrays
 from pathloss.campaign.draft.of_tables import describe_table
-from pathloss.readers.formats import format_of, open_variables, touchstone
+from pathloss.readers.formats import format_of, open_variables
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import TableOptions
 
 
 def describe(raw: RawFile) -> Description:
     """Raises BadFileError for a file that cannot be read at all."""
-    if touchstone.SUFFIX.search(raw.name):
-        return Description({"kind": "sweep", "layout": "single"}, fields={"frequency_ghz"})
     found = format_of(raw)
-    if found.holds_arrays:
+    if found.holds == "record":
+        kind = found.load().KIND
+        return Description({"kind": kind, "layout": "single"}, fields={"frequency_ghz"} if kind == "sweep" else set())
+    if found.holds == "arrays":
         with open_variables(raw) as variables:
             return describe_arrays(variables)
     names = found.load().sheet_names(raw) if found.module == "workbook" else [None]

@@ -10,7 +10,7 @@ from pathloss.arrays import Floats, Ints, Samples, rows_by_key
 from pathloss.problems import BadFileError
 from pathloss.readers.fast.clean_text import UncleanError, count_lines, parse_lines
 from pathloss.readers.fast.shared_axis import parse_with_shared_axis
-from pathloss.readers.formats import format_of, open_sheet, touchstone
+from pathloss.readers.formats import format_of, open_sheet
 from pathloss.readers.formats.encoding import with_line_feeds
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.layouts.series import Series, stepped
@@ -57,7 +57,7 @@ class _Shape:
     @classmethod
     def of(cls, raw: RawFile, source: Source) -> "_Shape":
         model = RawFile(raw.path, raw.name, raw.size, content=raw.content)  # a copy, so that no problem is noted twice
-        if markers_of(source) or source.encoding or touchstone.SUFFIX.search(model.name) or not model.content:
+        if markers_of(source) or source.encoding or not model.content:
             raise UncleanError
         if format_of(model).module != "text":
             raise UncleanError

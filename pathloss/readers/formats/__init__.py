@@ -1,11 +1,12 @@
-"""File formats. Each is known by its first bytes, whatever the file is called."""
+"""File formats. Each is known by its first bytes, or else by its suffix."""
 
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from pathloss.problems import BadFileError
 from pathloss.readers.raw import RawFile, decoding
@@ -18,10 +19,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Format:
-    """`module` has `open_variables(raw)` if the format holds arrays, else `open_sheet(raw, options)`."""
+    """What `module` must have follows from what the format holds.
+
+    A table: `open_sheet(raw, options)`. Arrays: `open_variables(raw)`. One record with its own axis:
+    `read_record(raw, source)`, and `KIND`, the kind of source that it is.
+    """
 
     module: str
-    holds_arrays: bool
+    holds: Literal["table", "arrays", "record"]
     recognizes: Callable[[RawFile, bytes], bool]
 
     def load(self) -> Any:
@@ -39,12 +44,13 @@ def _is_npz(raw: RawFile, start: bytes) -> bool:
 
 
 FORMATS = (
-    Format("npy", True, lambda raw, start: start.startswith(b"\x93NUMPY") or _is_npz(raw, start)),
-    Format("hdf5", True, lambda raw, start: b"\x89HDF" in (start[:4], start[512:516])),
-    Format("matlab", True, lambda raw, start: start.startswith(b"MATLAB") and b"MAT-file" in start[:30]),
-    Format("workbook", False, lambda raw, start: start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))),
-    Format("parquet", False, lambda raw, start: start.startswith(b"PAR1\x15")),
-    Format("text", False, lambda raw, start: True),
+    Format("touchstone", "record", lambda raw, start: bool(re.search(r"(?i)\.(s\d\d?p|ts)(\.gz)?$", raw.name))),
+    Format("npy", "arrays", lambda raw, start: start.startswith(b"\x93NUMPY") or _is_npz(raw, start)),
+    Format("hdf5", "arrays", lambda raw, start: b"\x89HDF" in (start[:4], start[512:516])),
+    Format("matlab", "arrays", lambda raw, start: start.startswith(b"MATLAB") and b"MAT-file" in start[:30]),
+    Format("workbook", "table", lambda raw, start: start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))),
+    Format("parquet", "table", lambda raw, start: start.startswith(b"PAR1\x15")),
+    Format("text", "table", lambda raw, start: True),
 )
 
 
@@ -59,7 +65,7 @@ def format_of(raw: RawFile) -> Format:
 def open_variables(raw: RawFile) -> AbstractContextManager["Variables"]:
     """The named arrays of a NumPy, MATLAB or HDF5 file."""
     found = format_of(raw)
-    if not found.holds_arrays:
+    if found.holds != "arrays":
         raise BadFileError("is no NumPy, MATLAB or HDF5 file; copy it again, or choose another `layout`")
     opened: AbstractContextManager[Variables] = found.load().open_variables(raw)
     return opened
@@ -69,7 +75,9 @@ def open_variables(raw: RawFile) -> AbstractContextManager["Variables"]:
 def open_sheet(raw: RawFile, options: TableOptions) -> Iterator["Sheet"]:
     """The one way in for every table: delimited text, a workbook, Parquet or a matrix."""
     found = format_of(raw)
-    if found.holds_arrays:
+    if found.holds == "record":
+        raise BadFileError(f"holds one {found.load().KIND}, not a table; write `layout: single`")
+    if found.holds == "arrays":
         with open_variables(raw) as variables:
             yield variables.array(options.variable).as_sheet()
         return

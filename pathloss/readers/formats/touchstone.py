@@ -12,20 +12,22 @@ from pathloss.readers.formats.encoding import read_blocks
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.raw import RawFile, decoding
 from pathloss_schemas.fields import MINUS_SIGNS, NUMBER
+from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
 
-SUFFIX = re.compile(r"\.(s(\d{1,2})p|ts)(\.gz)?$", re.IGNORECASE)
+KIND = "sweep"
+_SUFFIX = re.compile(r"\.(s(\d{1,2})p|ts)(\.gz)?$", re.IGNORECASE)
 _VALUE = re.compile(f"{NUMBER}|(?i:-inf)")
 
 
-def read_s21(raw: RawFile, encoding: str | None) -> tuple[Floats, Samples, int]:
-    """The frequencies in GHz, S21 at each, and the first line of data."""
+def read_record(raw: RawFile, source: Source) -> tuple[Floats, Samples, str, int]:
+    """The frequencies in GHz, S21 at each, its unit, and the first line of data."""
     # skrf.Network would try to unpickle the file; this class only parses text.
     from skrf.io.touchstone import Touchstone
 
-    suffix = SUFFIX.search(raw.name)
+    suffix = _SUFFIX.search(raw.name)
     assert suffix
-    blocks = list(read_blocks(raw, encoding))
+    blocks = list(read_blocks(raw, source.encoding))
     content = b"".join(block.content for block in blocks)
     lines = [line.partition("!")[0].strip().translate(MINUS_SIGNS) for line in content.decode().split("\n")]
     lines = [line if "." in line else re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
@@ -38,7 +40,7 @@ def read_s21(raw: RawFile, encoding: str | None) -> tuple[Floats, Samples, int]:
         frequency_hz, parameters = Touchstone(stream).get_sparameter_arrays()
     if parameters.shape[1] < 2:
         raise BadFileError("has one port, so no S21; save a two-port file")
-    return convert(np.asarray(frequency_hz, dtype=float), "hz", "ghz"), parameters[:, 1, 0], first
+    return convert(np.asarray(frequency_hz, dtype=float), "hz", "ghz"), parameters[:, 1, 0], "linear", first
 
 
 def _check_rows(lines: list[str], ports: int) -> int:

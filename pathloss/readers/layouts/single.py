@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from pathloss.arrays import Samples
 from pathloss.problems import BadFileError
-from pathloss.readers.formats import format_of, open_sheet, open_variables, touchstone
+from pathloss.readers.formats import format_of, open_sheet, open_variables
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
@@ -31,14 +31,14 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
         record.outage[:] = verdict in map(str.casefold, source.outage_values)
         yield record.take(measured_only(record, record.outage, raw))
         return
-    if touchstone.SUFFIX.search(raw.name):
-        if source.kind != "sweep":
-            raise BadFileError("a Touchstone file holds S21 against frequency; write `kind: sweep`")
+    if found.holds == "record":
+        if source.kind != (kind := found.load().KIND):
+            raise BadFileError(f"holds a {kind}; write `kind: {kind}`")
         _require_no_columns(source)
-        frequency_ghz, s21, line = touchstone.read_s21(raw, source.encoding)
-        yield with_samples(_one(line), s21[None], frequency_ghz, raw, source.model_copy(update={"unit": None}))
+        axis, samples, unit, line = found.load().read_record(raw, source)
+        yield with_samples(_one(line), samples[None], axis, raw, source.model_copy(update={"unit": unit}))
         return
-    if found.holds_arrays:
+    if found.holds == "arrays":
         with open_variables(raw) as variables:
             vector = variables.array(source.variable)
             if sum(size > 1 for size in vector.shape) <= 1:
