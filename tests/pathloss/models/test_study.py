@@ -1,11 +1,12 @@
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pathloss import fit_abg, fit_ci
-from pathloss.stages.fit import fit
+from pathloss.study.fitting import fit_tables
 from pathloss_schemas import TABLES, Study
 from pathloss_schemas.tables import conform
 from tests.support import fspl
@@ -26,10 +27,10 @@ def survey(count=60, **columns):
 
 
 def studied(links, **study):
-    fitted = fit(links, Study.model_validate(study))
-    for name in ("parameters", "sensitivity", "comparison"):
-        TABLES[name].validate(getattr(fitted, name))
-    return fitted
+    _, tables, problems = fit_tables(links, Study.model_validate(study))
+    for name, table in tables.items():
+        TABLES[name].validate(table)
+    return SimpleNamespace(**tables, problems=problems)
 
 
 def row(fitted, query="model == 'CI'", estimator="least_squares"):
