@@ -30,10 +30,35 @@ def simulate_campaign(
     distance_range_m: tuple[float, float] = (30.0, 200.0),
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Write a campaign of wide CSV files, and return its truth: a row per link with its `path_loss_db`.
+    """Write a synthetic campaign of wide CSV files, and return its truth.
 
-    `exponents` gives each environment's CI exponent and σ in dB; the links take turns among them. The scan is nine RX
-    sweeps crossed by a TX sweep, in steps of about one beamwidth. The folder must be new, empty or synthetic.
+    The scan is nine RX sweeps crossed by a TX sweep, in steps of about one beamwidth.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where to write. It must be new, empty, or hold an earlier synthetic campaign, which is replaced.
+    sounder : Sounder, optional
+        The equipment. The default is ``Sounder()``.
+    links : int
+        How many links to simulate.
+    exponents : mapping of str to (float, float), optional
+        Each environment's close-in (CI) path loss exponent, and its shadowing σ in dB. The links take turns among
+        the environments. The default is ``{"LOS": (2.1, 3.6), "NLOS": (3.4, 9.7)}``.
+    distance_range_m : (float, float)
+        The least and greatest distance, in metres. Distances are drawn evenly on a logarithmic scale.
+    seed : int
+        The same seed gives the same files.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per link, with `tx`, `rx`, `environment`, `distance_m` and the true `path_loss_db`.
+
+    Raises
+    ------
+    PathlossError
+        If the folder holds other files.
     """
     folder, sounder = Path(folder), sounder or Sounder()
     exponents = exponents or {"LOS": (2.1, 3.6), "NLOS": (3.4, 9.7)}

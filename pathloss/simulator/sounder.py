@@ -11,8 +11,34 @@ from pathloss_schemas.units import from_db
 
 @dataclass(frozen=True, kw_only=True)
 class Sounder:
-    """The equipment, with the same horn at both ends. The defaults are those of MacCartney et al. at 28 GHz,
-    apart from the noise and the averaging, which they do not give.
+    """A simulated channel sounder, with the same horn at both ends.
+
+    The defaults are those of MacCartney, Samimi and Rappaport at 28 GHz, apart from the noise and the averaging,
+    which they do not give.
+
+    Parameters
+    ----------
+    frequency_ghz : float
+        The carrier frequency, in GHz.
+    tx_power_dbm : float
+        The power into the TX horn, in dBm.
+    gain_dbi : float
+        Each horn's gain on its axis, in dBi.
+    hpbw_az_deg, hpbw_el_deg : float
+        Each horn's half-power beamwidths in azimuth and elevation, in degrees.
+    noise_dbm : float
+        The mean noise power in each sample, in dBm.
+    averages : int
+        How many power delay profiles (PDPs) are averaged into each record.
+    samples : int
+        The number of samples in a record.
+    delay_step_ns : float
+        The delay between samples, in ns.
+
+    Raises
+    ------
+    ValueError
+        If the frequency, a beamwidth, a count or the delay step is not above 0.
     """
 
     frequency_ghz: float = 28.0
@@ -20,7 +46,7 @@ class Sounder:
     gain_dbi: float = 24.5
     hpbw_az_deg: float = 10.9
     hpbw_el_deg: float = 8.6
-    noise_dbm: float = -105.0  # the mean in each sample
+    noise_dbm: float = -105.0
     averages: int = 20
     samples: int = 2047
     delay_step_ns: float = 2.5

@@ -166,3 +166,48 @@ def test_a_sweeps_delay_spread_is_taken_round_its_circular_axis(tmp_path):
     np.savetxt(tmp_path / "a.txt", np.c_[ghz, s21.real, s21.imag])
     tables = processed(tmp_path, {"files": "a.txt", "kind": "sweep", "layout": "single"})
     assert tables.links["delay_spread_ns"].tolist() == [pytest.approx(20, abs=0.1)]
+
+
+def test_each_angular_spread_belongs_to_its_own_end_and_axis():
+    half_angles_deg = {"asd_deg": 10, "zsd_deg": 4, "asa_deg": 30, "zsa_deg": 17}
+    plan = np.outer([-1, 1], list(half_angles_deg.values())) + np.array([50, -10, 200, 20])
+    result = link([1e-9, 1e-9], plan)
+    for name, half_deg in half_angles_deg.items():
+        assert getattr(result, name) == pytest.approx(np.degrees(np.sqrt(-2 * np.log(np.cos(np.radians(half_deg))))))
+
+
+@pytest.mark.parametrize("synthesis", ["sum", "max_per_delay"])
+def test_pdps_are_averaged_after_each_records_own_gains_come_off(synthesis):
+    power_mw = np.zeros((3, 100))
+    power_mw[0, 10], power_mw[1, 50], power_mw[2, 90] = 2e-7, 6e-6, 1e-8
+    keys = {"tx_power_dbm": [10, 20, 10], "tx_gain_dbi": 7, "rx_gain_dbi": [13, 13, 3], "rx_az_deg": [0, 0, 90]}
+    result = link(power_mw, duplicates="average_pdps", synthesis=synthesis, delay_step_ns=1, **keys)
+    gains = np.array([1e-10, 3e-10, 1e-10])
+    assert result.path_loss_db == pytest.approx(-10 * np.log10(gains.sum()))
+    assert result.best_beam_loss_db == pytest.approx(-10 * np.log10(4e-10))
+    assert result.delay_spread_ns == pytest.approx(40 * np.sqrt(2 / 5))
+
+
+def test_headroom_is_that_of_the_record_with_the_least_loss_not_the_most_power():
+    power_mw = np.full((2, 300), 1e-11)
+    power_mw[:, 5] = 1e-7, 1e-8
+    keys = {"rx_az_deg": [0, 90], "delay_step_ns": 2.5, "threshold": {"above_noise_db": 6}}
+    assert link(power_mw, rx_gain_dbi=[25, 5], **keys).headroom_db == pytest.approx(24)
+
+
+def test_each_ends_coverage_and_overlap_use_its_own_beamwidths():
+    widths = {"tx_hpbw_az_deg": 20, "tx_hpbw_el_deg": 6, "rx_hpbw_az_deg": 10, "rx_hpbw_el_deg": 4}
+    azimuths = np.arange(0, 360, 5)
+    result = link(np.full(72, 1e-9), tx_az_deg=15, rx_az_deg=azimuths, **widths)
+    assert result.tx_coverage == pytest.approx(np.radians(20) * np.radians(6) / 16, rel=0.01)  # an ellipse
+    assert result.rx_coverage == pytest.approx(np.sin(np.radians(2)), rel=0.06)  # a band
+    assert result.overlap_db == pytest.approx(3.28, abs=0.005)
+
+
+def test_spreads_and_the_strongest_azimuth_go_by_loss_not_by_received_power():
+    power_mw = np.zeros((2, 100))
+    power_mw[:, 10], power_mw[0, 60] = [1e-7, 3e-8], 1e-7
+    keys = {"rx_az_deg": [-30, 30], "rx_gain_dbi": [20, 10], "delay_step_ns": 1}
+    assert link(power_mw, synthesis="max_per_delay", **keys).path_loss_db == pytest.approx(-10 * np.log10(4e-9))
+    length = abs(0.4 * np.exp(-1j * np.pi / 6) + 0.6 * np.exp(1j * np.pi / 6))
+    assert link(power_mw, **keys).asa_deg == pytest.approx(np.degrees(np.sqrt(-2 * np.log(length))))
