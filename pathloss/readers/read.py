@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pathloss.problems import BadFileError
-from pathloss.readers.fast.joined import JoinedReader
-from pathloss.readers.layouts import LAYOUTS, table
+from pathloss.readers.fast.joined import read_joined
+from pathloss.readers.layouts import READERS, table
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
@@ -29,8 +29,7 @@ def files_at_once(reading: Reading) -> int:
 
 def read(raws: Sequence[RawFile], reading: Reading) -> Iterator[Read]:
     """The files' records, a chunk at a time. Warnings and faults of single records are noted on each RawFile."""
-    options = reading.options
-    if len(raws) > 1 and isinstance(options, Source) and (joined := JoinedReader(options).read(raws)):
+    if len(raws) > 1 and files_at_once(reading) > 1 and (joined := read_joined(raws, reading)):
         yield from (Read(*chunk) for chunk in joined)
     elif len(raws) >= _LEAST_SPLIT:
         yield from read(raws[: len(raws) // 2], reading)
@@ -47,13 +46,8 @@ def _carefully(raw: RawFile, reading: Reading) -> Iterator[Records]:
     options, count = reading.options, 0
     # Whatever a reader trips over is a fault of that file. A full disk, met by the caller, is not.
     with decoding("its source's layout"):
-        if not isinstance(options, Source):
-            chunks = table.read_links(raw, options, reading.labels)
-        elif reading.by_name:
-            chunks = LAYOUTS[options.layout](raw, options, reading.labels)
-        else:
-            chunks = table.read(raw, options, reading.labels, by_name=False)
-        for records in chunks:
+        layout = READERS[options.layout] if isinstance(options, Source) else table.read_link_rows
+        for records in layout(raw, reading):
             count += len(records)
             yield records
     if not count and not raw.has_gaps:

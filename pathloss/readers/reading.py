@@ -25,6 +25,11 @@ class Reading:
             for number, source in enumerate(campaign.sources)
         }
 
+    @property
+    def source(self) -> Source:
+        assert isinstance(self.options, Source)
+        return self.options
+
     def settings(self) -> list[Any]:
         """The options and labels as plain data. Patterns and defaults apply after reading."""
         return [self.options.model_dump(mode="json", exclude={"files", "defaults"}, exclude_defaults=True), self.labels]

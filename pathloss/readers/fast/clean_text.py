@@ -46,10 +46,6 @@ class Cells(NamedTuple):
         return cls(piece, starts.ravel(), (marks[1:].reshape(-1, width)[:, columns] - starts).ravel())
 
 
-def count_lines(content: bytes | memoryview) -> int:
-    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == LINE_FEED))  # several times bytes.count's speed
-
-
 def parse_lines(
     content: bytes, lines: int, separator: str, width: int, columns: slice, decimal: DecimalMark, start: int = 0
 ) -> Floats:

@@ -8,16 +8,17 @@ import numpy as np
 
 from pathloss.arrays import Floats, Ints, Samples, rows_by_key
 from pathloss.problems import BadFileError
-from pathloss.readers.fast.clean_text import UncleanError, count_lines, parse_lines
+from pathloss.readers.fast.clean_text import UncleanError, parse_lines
 from pathloss.readers.fast.shared_axis import parse_with_shared_axis
 from pathloss.readers.formats import format_of, open_sheet
-from pathloss.readers.formats.encoding import with_line_feeds
+from pathloss.readers.formats.encoding import count_lines, with_line_feeds
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.layouts.single import header_of, series_of
 from pathloss.readers.raw import RawFile, decoding
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import with_samples
 from pathloss.readers.tables.headers import Header
 from pathloss.readers.tables.numbers import DecimalMark
 from pathloss.readers.tables.rows import markers_of
@@ -28,22 +29,21 @@ from pathloss_schemas.units import convert
 _DIGITS = b"0123456789"
 
 
-class JoinedReader:
-    """Reads files that are all clean, and shaped like the first that it was given."""
+def read_joined(raws: Sequence[RawFile], reading: Reading) -> list[tuple[list[str], Records]] | None:
+    """Records with the name of each one's file. None unless the files are all clean, and shaped like the first."""
+    try:
+        with decoding("text"):
+            return list(_joined(raws, _Shape.of(raws[0], reading), reading.source))
+    except (BadFileError, UncleanError):
+        return None
 
+
+class JoinedReader:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.shape: _Shape | None = None
 
     def read(self, raws: Sequence[RawFile]) -> list[tuple[list[str], Records]] | None:
-        """Records with the name of each one's file, or None if the files need the careful path."""
-        try:
-            with decoding("text"):
-                self.shape = self.shape or _Shape.of(raws[0], self.source)
-                return list(_joined(raws, self.shape, self.source))
-        except (BadFileError, UncleanError):
-            self.shape = None
-            return None
+        return read_joined(raws, Reading(self.source))
 
 
 @dataclass(frozen=True)
@@ -55,23 +55,24 @@ class _Shape:
     decimal: DecimalMark
 
     @classmethod
-    def of(cls, raw: RawFile, source: Source) -> "_Shape":
+    def of(cls, raw: RawFile, reading: Reading) -> "_Shape":
+        source = reading.source
         model = RawFile(raw.path, raw.name, raw.size, content=raw.content)  # a copy, so that no problem is noted twice
         if markers_of(source) or source.encoding or not model.content:
             raise UncleanError
         if format_of(model).module != "text":
             raise UncleanError
         with open_sheet(model, source) as sheet:
-            header = header_of(sheet, source, ())
+            header = header_of(sheet, source, reading.labels)
             series = series_of(sheet, header, source)
-        if not sheet.text or not set(header.columns) <= {*AXES, *SAMPLE_VALUES}:
+        if not sheet.separator or not set(header.columns) <= {*AXES, *SAMPLE_VALUES}:
             raise UncleanError
-        return cls(model, header, series, sheet.text.separator, sheet.decimal)
+        return cls(model, header, series, sheet.separator, sheet.decimal)
 
 
 def _joined(raws: Sequence[RawFile], shape: _Shape, source: Source) -> Iterator[tuple[list[str], Records]]:
     header, series = shape.header, shape.series
-    bodies = _bodies([shape.model, *raws], header.line, shape.separator)[1:]
+    bodies = _bodies(raws, header.line, shape.separator)
     for alike, axis, samples in _by_length(bodies, shape):
         if series.axis and axis is not None:
             target = AXES[source.axis_field].unit

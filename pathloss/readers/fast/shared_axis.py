@@ -12,11 +12,11 @@ from pathloss.readers.fast.clean_text import (
     Cells,
     UncleanError,
     Words,
-    count_lines,
     padded,
     parse_cells,
     parse_lines,
 )
+from pathloss.readers.formats.encoding import count_lines
 from pathloss.readers.tables.numbers import DecimalMark
 
 

@@ -66,6 +66,10 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
             yield _checked(content[:end], encoding)
 
 
+def count_lines(content: bytes | memoryview) -> int:
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))  # several times bytes.count's speed
+
+
 def with_line_feeds(content: bytes) -> bytes:
     """Every kind of line end as a line feed."""
     if b"\r" not in content:

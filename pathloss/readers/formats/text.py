@@ -13,9 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.problems import BadFileError
-from pathloss.readers.fast.clean_text import count_lines
 from pathloss.readers.formats import dialect
-from pathloss.readers.formats.encoding import Block, read_blocks
+from pathloss.readers.formats.encoding import Block, count_lines, read_blocks
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import HEAD_ROWS, Grid, Row, Sheet
 from pathloss.readers.tables.numbers import DecimalMark, decimal_mark, looks_numeric
@@ -25,7 +24,7 @@ _HEAD_BYTES = 48 << 10
 _FIXED_POINT = re.compile(rb"[-+]?\d+[.,](\d+)([eE][-+]?\d+)?")
 
 
-@dataclass
+@dataclass(frozen=True)
 class TextFile:
     raw: RawFile
     encoding: str | None
@@ -34,14 +33,12 @@ class TextFile:
     width: int  # of most rows
     starts_with_labels: bool
     columns: list[tuple[int, int]]  # where the widest of the first rows has its cells, if they are aligned
-    guessed_encoding: bool = False
 
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
         """Each block of the lines after this one, with the number of its first line."""
         first, counted = 1, memoryview(b"")
         for block in [self.opening] if self.opening.is_last else read_blocks(self.raw, self.encoding):
             first += count_lines(counted)
-            self.guessed_encoding |= block.guessed
             start = 0
             while first <= line and start < len(block.content):
                 start = block.content.index(b"\n", start) + 1
@@ -70,6 +67,7 @@ class TextFile:
             grid = self._quoted(content.decode(), first)
         else:
             grid = Grid.of_lists(pc.split_pattern(lines, self.separator), numbers)
+        grid = replace(grid, guessed_encoding=block.guessed)
         if block.unended:
             last = int(numbers[-1])
             grid = replace(grid, unended_line=last, cut_line=last if lost_digits(content, self.separator) else 0)
@@ -111,6 +109,13 @@ class TextFile:
         return Grid.of_rows(rows, lines[:-1])
 
 
+@dataclass(frozen=True, kw_only=True)
+class TextSheet(Sheet):
+    """A sheet whose bytes are at hand, for the fast paths."""
+
+    text: TextFile
+
+
 def lost_digits(content: bytes, separator: str) -> bool:
     """Whether the last number has fewer digits than the fixed format of the numbers before it."""
     *above, last = (line.split(separator.strip(" ").encode() or None) for line in content[-65536:-1].split(b"\n"))
@@ -145,7 +150,7 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     has_labels = not any(looks_numeric(cells[0]) for cells in data)
     text = TextFile(raw, options.encoding, opening, separator, width, has_labels, max(aligned, key=len, default=[]))
     mark = options.decimal or decimal_mark(cell for cells in data[-100:] for cell in cells[:24])
-    return Sheet(_head(rows, text), text.rows_after, DecimalMark(mark, bool(options.decimal)), text)
+    return TextSheet(_head(rows, text), text.rows_after, DecimalMark(mark, bool(options.decimal)), separator, text=text)
 
 
 def _first_lines(content: bytes) -> list[tuple[int, str]]:

@@ -1,14 +1,15 @@
-"""How records lie in a file. Each layout is a module with `read(raw, source, labels)`."""
+"""How records lie in a file. Each layout is a module with `read(raw, reading)`."""
 
 from collections.abc import Callable, Iterator
 
 from pathloss.readers.layouts import array, cells, columns, long, single, table, wide
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss_schemas.source import Source
 
-LAYOUTS: dict[str, Callable[[RawFile, Source, tuple[str, ...]], Iterator[Records]]] = {
-    "table": table.read,
+READERS: dict[str, Callable[[RawFile, Reading], Iterator[Records]]] = {
+    "table": table.read_rows,
     "wide": wide.read,
     "long": long.read,
     "single": single.read,
@@ -16,3 +17,10 @@ LAYOUTS: dict[str, Callable[[RawFile, Source, tuple[str, ...]], Iterator[Records
     "array": array.read,
     "cells": cells.read,
 }
+
+
+def _of_source(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+    return READERS[source.layout](raw, Reading(source, labels, 0.2))
+
+
+LAYOUTS = dict.fromkeys(READERS, _of_source)

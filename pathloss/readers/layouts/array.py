@@ -14,16 +14,17 @@ from pathloss.readers import limits
 from pathloss.readers.formats import open_variables
 from pathloss.readers.formats.variables import Slab, Variable, Variables
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records, text_field
-from pathloss.readers.sample_cells import SampleCells, measured_only
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.grid import cell_text
 from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
-from pathloss_schemas.source import Source, Steps
+from pathloss_schemas.source import Steps
 from pathloss_schemas.units import convert
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source = reading.source
     with open_variables(raw) as variables:
         axes = source.named_axes()
         array = _fitted(variables.array(source.variable), [name for name, _ in axes])
@@ -48,11 +49,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
                     fields[names[number]] = values[number].take(place)
             records = Records(np.zeros_like(position), position + 1, fields)
             cells = SampleCells.of_numbers(np.ascontiguousarray(block), source)
-            samples, measured = cells.by_record(len(records), source, None)
-            keep = measured_only(records, measured, raw)
-            yield with_samples(
-                records.take(keep), samples if keep.all() else samples[keep], values[along], raw, source, array.unit
-            )
+            yield measured_records(records, cells, values[along], raw, source, array.unit)
 
 
 def _fitted(array: Variable, names: list[str]) -> Variable:

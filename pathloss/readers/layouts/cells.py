@@ -11,19 +11,19 @@ from pathloss.problems import BadFileError
 from pathloss.readers.formats import open_variables
 from pathloss.readers.layouts.series import stepped
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import SampleCells, measured_only
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import SampleCells, measured_only, measured_records
 from pathloss.readers.tables.grid import cell_text
 from pathloss.readers.tables.headers import Header, map_columns
 from pathloss.readers.tables.numbers import DecimalMark
 from pathloss.readers.tables.rows import set_field
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
-from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source, labels = reading.source, reading.labels
     with open_variables(raw) as variables:
         rows = variables.cells(source.variable)
     if not rows:
@@ -58,14 +58,12 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             if column.index in vectors
         }
         values = stacked["value"] if "value" in stacked else stacked["real"] + 1j * stacked["imag"]
-        samples, measured = SampleCells.of_numbers(values, source).by_record(len(alike), source, None)
-        chunk = records.take(alike)
-        keep = measured_only(chunk, measured, raw)
         axis = None
         if column := columns.get(source.axis_field):  # type: ignore[assignment]
             target = AXES[source.axis_field].unit
-            axis = convert(stacked[source.axis_field].real[keep], column.unit or target, target)
-        yield with_samples(chunk.take(keep), samples[keep], stepped(axis, source), raw, source)
+            axis = convert(stacked[source.axis_field].real, column.unit or target, target)
+        parsed = SampleCells.of_numbers(values, source)
+        yield measured_records(records.take(alike), parsed, stepped(axis, source), raw, source)
 
 
 def _as_text(cell: Any) -> str:

@@ -11,9 +11,9 @@ from pathloss.problems import BadFileError, Problem, quoted
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.layouts.series import check_held, stepped
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import SampleCells, bad_sample, measured_records
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.headers import Header, axis_unit_of, caption_unit, is_value, map_columns
 from pathloss.readers.tables.numbers import is_blank, parse_numbers, why_not_a_number
@@ -24,7 +24,8 @@ from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source, labels = reading.source, reading.labels
     with open_sheet(raw, source) as sheet:
         lead = min(next(n for n, cell in enumerate(row.cells) if cell) for row in sheet.head[-2:])
         above = _labelled_rows(sheet, source, lead)
@@ -67,10 +68,8 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             _warn_of_unread_angles(above, side, used, raw)
         reader = RowReader(raw, sheet, Header(above[-1].line if above else 0, width), source, int(used[-1]) + 1)
         axis, cells_read = _numbers(reader, records, lead, used, source, axis_unit, unit)
-    samples, measured = cells_read.by_record(len(used), source, unit)
-    kept = np.flatnonzero(measured_only(records, measured, raw))
-    for chunk in np.array_split(kept, max(1, min(len(kept), samples.size // CHUNK_SAMPLES))):
-        yield with_samples(records.take(chunk), samples[chunk], stepped(axis, source), raw, source, unit)
+    for chunk in np.array_split(np.arange(len(used)), max(1, min(len(used), cells_read.values.size // CHUNK_SAMPLES))):
+        yield measured_records(records.take(chunk), cells_read.take(chunk), stepped(axis, source), raw, source, unit)
 
 
 def _labelled_rows(sheet: Sheet, source: Source, lead: int) -> list[Row]:

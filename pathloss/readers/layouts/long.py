@@ -14,26 +14,24 @@ from pathloss.problems import BadFileError, Problem
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import SampleCells, measured_only
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.headers import find_header, map_columns
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
-from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY, POINTING
+from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY
 from pathloss_schemas.source import Source
 
 _DENSE_SAMPLES = 64
-_SAME_ANGLE_DEG = 0.2
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source, labels = reading.source, reading.labels
     rows, axis, cells, unit = _all_rows(raw, source, labels)
     if not len(rows):
         return
-    # The codes are made again where needed: they are as large as the fields, too large to hold.
-    record, repeat = _record_of_each_row([_codes(values) for values in rows.fields.values()], axis)
-    _fail_fragments(rows, axis, record, raw)
+    record, repeat = _whole_records(rows, axis, reading.angle_tolerance_deg or 0.0, raw)
     order = np.lexsort((axis, record))
     lengths = np.bincount(record)
     _warn_of_shifted_runs(rows.line, axis, record, order, raw)
@@ -48,12 +46,8 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
     sound = np.flatnonzero(records.is_sound)
     for alike in (sound[group] for group in rows_by_key(lengths[sound])):
         places = order[starts[alike][:, None] + np.arange(lengths[alike[0]])]
-        samples, measured = SampleCells(cells.values[places], cells.unmeasured[places]).by_record(
-            len(alike), source, unit
-        )
-        chunk = records.take(alike)
-        keep = measured_only(chunk, measured, raw)
-        yield with_samples(chunk.take(keep), samples[keep], stepped(axis[places][keep], source), raw, source, unit)
+        axes = stepped(axis[places], source)
+        yield measured_records(records.take(alike), cells.take(places), axes, raw, source, unit)
 
 
 def _all_rows(raw: RawFile, source: Source, labels: tuple[str, ...]) -> tuple[Records, Floats, SampleCells, str | None]:
@@ -82,45 +76,45 @@ def _all_rows(raw: RawFile, source: Source, labels: tuple[str, ...]) -> tuple[Re
         name: (pa.concat_arrays if isinstance(values, pa.Array) else np.concatenate)([c.fields[name] for c in chunks])
         for name, values in chunks[0].fields.items()
     }
-    joined = SampleCells(np.concatenate([c.values for c in cells]), np.concatenate([c.unmeasured for c in cells]))
     rows = Records(lines, lines, fields, np.concatenate([chunk.fault for chunk in chunks]))
-    return rows, np.nan_to_num(np.concatenate(axes)), joined, series.unit
+    return rows, np.nan_to_num(np.concatenate(axes)), SampleCells.joined(cells), series.unit
 
 
 def _codes(values: Any) -> Ints:
     return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
 
 
-def _fail_fragments(rows: Records, axis: Floats, record: Ints, raw: RawFile) -> None:
-    """Where a field wavers within one PDP, its pieces would be averaged as repeats in place of being summed."""
-    places, loose = [], []
-    for name, values in rows.fields.items():
-        is_whole = not pa.array(values, from_pandas=True).null_count
-        if name in ANGLES:
-            angles = np.nan_to_num(values)
-            places.append(cluster(angles, np.zeros(len(rows), dtype=np.int64), _SAME_ANGLE_DEG, "az" in name))
-            loose.append(name)
-        elif (
-            name in (*IDENTITY, *POINTING, "scenario")
-            or name not in FIELDS
-            or (is_whole and name in (*DISTANCES, "environment"))
-        ):
-            places.append(_codes(values))
-        else:
-            loose.append(name)
-    place = combine_codes(np.zeros(len(rows), dtype=np.int64), *places)
-    first = np.unique(record, return_index=True)[1]
-    if np.bincount(place[first]).max() == 1:
-        return
+def _whole_records(rows: Records, axis: Floats, tolerance_deg: float, raw: RawFile) -> tuple[Ints, Ints]:
+    """Each row's record and repeat. Where a field wavers within one PDP, its pieces must not pass for repeats."""
+    record, repeat = _record_of_each_row([_codes(values) for values in rows.fields.values()], axis)
+    place, loose = _place_of_each_row(rows, tolerance_deg)
+    pieces = np.bincount(place[np.unique(record, return_index=True)[1]])
+    if pieces.max() == 1:
+        return record, repeat
     wholes = np.unique(_record_of_each_row([place], axis)[0], return_index=True)[1]
-    is_split = (np.bincount(place[first]) > np.bincount(place[wholes]))[place]
+    is_split = (pieces > np.bincount(place[wholes]))[place]
     leader = np.unique(place, return_index=True)[1][place]
     for name in loose:
         codes = _codes(rows.fields[name])
-        message = (
-            f"{name} changes within one record; give all its rows one value, or list it under `fill_down` or `ignore`"
-        )
-        rows.fail(raw, is_split & (codes != codes[leader]), "a field changes within a record", message, name)
+        cure = "give all its rows one value, or list it under `fill_down` or `ignore`"
+        fault = "a field changes within a record"
+        rows.fail(raw, is_split & (codes != codes[leader]), fault, f"{name} changes within one record; {cure}", name)
+    codes_kept = [np.where(is_split & (name in ANGLES), 0, _codes(values)) for name, values in rows.fields.items()]
+    return _record_of_each_row([*codes_kept, place], axis)
+
+
+def _place_of_each_row(rows: Records, tolerance_deg: float) -> tuple[Ints, list[str]]:
+    """A code for each link and pointing, and the fields that say nothing of either."""
+    place, loose = np.zeros(len(rows), dtype=np.int64), []
+    for name, values in rows.fields.items():
+        is_whole = name in (*DISTANCES, "environment") and not pa.array(values, from_pandas=True).null_count
+        if is_whole or name in (*IDENTITY, "tx_beam", "rx_beam", "scenario") or name not in FIELDS:
+            place = combine_codes(place, _codes(values))
+        elif name not in ANGLES:
+            loose.append(name)
+    angles = [name for name in ANGLES if name in rows.fields]
+    near = [cluster(np.nan_to_num(rows.fields[name]), place, tolerance_deg, "az" in name) for name in angles]
+    return combine_codes(place, *near), loose
 
 
 def _warn_of_shifted_runs(line: Ints, axis: Floats, record: Ints, by_axis: Ints, raw: RawFile) -> None:

@@ -8,7 +8,7 @@ from pathloss.arrays import Floats
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import SampleCells, bad_sample
+from pathloss.readers.samples import SampleCells, bad_sample
 from pathloss.readers.tables.grid import Grid
 from pathloss.readers.tables.headers import Column, Header
 from pathloss.readers.tables.numbers import is_among, is_blank, parse_numbers, why_not_a_number
@@ -57,10 +57,7 @@ class Series:
                 return f"{name} {quoted(cells[row].as_py())} {why_not_a_number(cells[row].as_py())}"
 
             rows.fail(reader.raw, ~np.isfinite(axis), f"{name} is not a number", detail, name)
-        parts = [self._part(reader, grid, rows, source, column) for column in self.parts]
-        if len(parts) == 1:
-            return axis, parts[0]
-        return axis, SampleCells(parts[0].values + 1j * parts[1].values, parts[0].unmeasured | parts[1].unmeasured)
+        return axis, SampleCells.of_parts([self._part(reader, grid, rows, source, column) for column in self.parts])
 
     def _part(self, reader: RowReader, grid: Grid, rows: Records, source: Source, column: Column) -> SampleCells:
         cells = grid.column(column.index)

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from pathloss.arrays import Samples
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import format_of, open_sheet, open_variables
 from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import SampleCells, bad_sample, measured_only
-from pathloss.readers.sample_checks import with_samples
+from pathloss.readers.samples import SampleCells, bad_sample, measured_only, measured_records, with_samples
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.headers import Column, Header, filled, find_header, is_value, map_columns
 from pathloss.readers.tables.numbers import parse_numbers
@@ -23,7 +22,8 @@ from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, units_for
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source, labels = reading.source, reading.labels
     found = format_of(raw)
     verdict = raw.start(200).decode("utf-8-sig", "replace").strip().casefold() if raw.size < 200 else None
     if verdict and verdict in map(str.casefold, markers_of(source)):
@@ -44,7 +44,7 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Reco
             if sum(size > 1 for size in vector.shape) <= 1:
                 _require_no_columns(source)
                 cells = SampleCells.of_numbers(vector.read().ravel(), source)
-                yield _finish(_one(0), cells, None, vector.unit, raw, source)
+                yield measured_records(_one(0), cells, None, raw, source, vector.unit)
                 return
     with open_sheet(raw, source) as sheet:
         header = header_of(sheet, source, labels)
@@ -64,14 +64,6 @@ def _require_no_columns(source: Source) -> None:
 
 def _one(line: int) -> Records:
     return Records(np.array([line]), np.array([1]))
-
-
-def _finish(
-    record: Records, cells: SampleCells, axis: Samples | None, unit: str | None, raw: RawFile, source: Source
-) -> Records:
-    samples, measured = cells.by_record(1, source, unit)
-    keep = measured_only(record, measured, raw)
-    return with_samples(record.take(keep), samples[keep], stepped(axis, source), raw, source, unit)
 
 
 def header_of(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> Header:
@@ -127,7 +119,7 @@ def _one_row(raw: RawFile, sheet: Sheet, row: Row, source: Source) -> Records:
         raise BadFileError(bad_sample(cells[place], f"column {place + 1}"), row.line, "value")
     if next(sheet.rows_after(row.line - 1)).cut_line:
         raise BadFileError("the file is cut off inside this row; copy it again", row.line)
-    return _finish(_one(row.line), parsed, None, None, raw, source)
+    return measured_records(_one(row.line), parsed, None, raw, source)
 
 
 def _down_the_rows(reader: RowReader, series: Series, source: Source) -> Records:
@@ -147,5 +139,5 @@ def _down_the_rows(reader: RowReader, series: Series, source: Source) -> Records
         check_held(sum(map(len, axes)))
     if not record:
         raise BadFileError("holds no samples; copy it again, or remove it", 1)
-    cells = SampleCells(np.concatenate([p.values for p in parts]), np.concatenate([p.unmeasured for p in parts]))
-    return _finish(record, cells, np.concatenate(axes) if series.axis else None, series.unit, reader.raw, source)
+    whole = stepped(np.concatenate(axes), source) if series.axis else None
+    return measured_records(record, SampleCells.joined(parts), whole, reader.raw, source, series.unit)

@@ -10,23 +10,24 @@ from pathloss.arrays import Mask
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.sample_cells import measured_only
+from pathloss.readers.samples import measured_only
 from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Header, find_header, map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
-from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source, TableOptions
+from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source
 from pathloss_schemas.units import unit_named
 
 
-def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = True) -> Iterator[Records]:
-    """`by_name` is false to read only the columns that the source lists."""
+def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    source = reading.source
     name = VALUE_FIELDS[source.kind]
     with open_sheet(raw, source) as sheet:
-        header = _header(raw, sheet, source, labels, by_name, ANGLE | BUDGET if source.kind == "power" else ANGLE)
+        header = _header(raw, sheet, reading, ANGLE | BUDGET if source.kind == "power" else ANGLE)
         header.columns.pop("power_dbm" if name == "path_loss_db" else "path_loss_db", None)
         if name not in header.columns:
             raise BadFileError(f"has no column for {name}; name it under `columns`", header.line or 1, name)
@@ -46,9 +47,10 @@ def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = 
             yield records.take(kept & (is_record | ~records.is_sound))
 
 
-def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iterator[Records]:
+def read_link_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
+    table = reading.options
     with open_sheet(raw, table) as sheet:
-        header = _header(raw, sheet, table, labels, by_name=True, words=BUDGET)
+        header = _header(raw, sheet, reading, BUDGET)
         if not header.columns:
             cure = "head its columns tx, rx, distance_m and so on, or name them under `links.columns`"
             raise BadFileError(f"names no field; {cure}", header.line or 1)
@@ -57,9 +59,16 @@ def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iter
             yield reader.records(grid).take(_any_filled(grid, header, tuple(header.columns)))
 
 
-def _header(
-    raw: RawFile, sheet: Sheet, options: TableOptions, labels: tuple[str, ...], by_name: bool, words: dict[str, str]
-) -> Header:
+def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = True) -> Iterator[Records]:
+    return read_rows(raw, Reading(source, labels, by_name=by_name))
+
+
+def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iterator[Records]:
+    return read_link_rows(raw, Reading(table, labels))
+
+
+def _header(raw: RawFile, sheet: Sheet, reading: Reading, words: dict[str, str]) -> Header:
+    options, labels, by_name = reading.options, reading.labels, reading.by_name
     by_position = bool(options.columns) and all(position.isdecimal() for position in options.columns.values())
     has_numbers = any(spelt(key)[1] for key in options.columns)
     is_data = partial(starts_data, options) if has_numbers or not by_position else lambda row: True

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,9 +11,6 @@ import pyarrow.compute as pc
 
 from pathloss.arrays import Ints, Mask
 from pathloss.readers.tables.numbers import DecimalMark, is_blank
-
-if TYPE_CHECKING:
-    from pathloss.readers.formats.text import TextFile
 
 ERROR_VALUE, UNCOMPUTED = "#ERROR!", "=uncomputed formula"  # the text of workbook cells that have no value
 HEAD_ROWS = 300  # how far down a header is looked for
@@ -34,6 +31,7 @@ class Grid:
     lines: Ints
     unended_line: int = 0  # the file's last line, if no line end follows it
     cut_line: int = 0  # the same, if its last number has lost digits
+    guessed_encoding: bool = False
 
     @classmethod
     def of_lists(cls, rows: pa.Array, lines: Sequence[int] | Ints) -> "Grid":
@@ -93,7 +91,7 @@ class Sheet:
     head: list[Row]
     rows_after: Callable[[int], Iterator[Grid]]
     decimal: DecimalMark = DecimalMark()  # noqa: RUF009 (frozen)
-    text: "TextFile | None" = None
+    separator: str | None = None  # of a text file
 
     @classmethod
     def of_grid(cls, grid: Grid, decimal: DecimalMark) -> "Sheet":

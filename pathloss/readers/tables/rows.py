@@ -137,7 +137,8 @@ class RowReader:
                     markers = [marker for marker in markers if _is_never_a_value(marker, name)]
                 skip = is_among(cells, markers, self.sheet.decimal) if markers and name in NUMERIC else None
                 set_field(records, name, cells, column.unit, self.sheet.decimal, self.raw, skip)
-                self._warn_of_guessed_text(name, records)
+                if grid.guessed_encoding and name not in NUMERIC:
+                    self._warn_of_guessed_text(name, records)
                 if name in POINTING and len(grid) > 1 and is_blank(cells).all():
                     message = (
                         f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
@@ -164,7 +165,7 @@ class RowReader:
             numeric = [n for n in spare if np.isfinite(parse_numbers(grid.column(n), self.sheet.decimal)[0]).any()]
             is_habit = short.sum() > max(2, len(grid) / 20)
             reach = self.needed_width if not numeric or is_habit else numeric[-1] + 1
-            if is_habit and self.sheet.text and self.sheet.text.separator.strip(" ") and self._may_end_blank():
+            if is_habit and (self.sheet.separator or "").strip(" ") and self._may_end_blank():
                 reach = 0
             ended_early = (grid.lines == grid.unended_line) & (grid.widths <= self.needed_width) & ~is_habit
             short &= (grid.widths < reach) | ended_early
@@ -177,7 +178,7 @@ class RowReader:
             return f"this row has {grid.widths[row]} cells where the table has {width}; mend the row"
 
         long = grid.filled > width
-        if long.any() and self.needed_width < width and self.sheet.text and not self.sheet.text.separator.strip(" "):
+        if long.any() and self.needed_width < width and self.sheet.separator in (" ", "  "):
             # A remark in the last column falls apart at its blanks. A shifted row would have a number there.
             long &= np.isfinite(parse_numbers(grid.column(width - 1), self.sheet.decimal)[0])
         records.fail(self.raw, short | long, "a row has too few or too many cells", detail)
@@ -196,9 +197,8 @@ class RowReader:
         return is_text and (sum(map(bool, cells)) > 1 if numeric else self.needed_width > len(self.header.columns) + 1)
 
     def _warn_of_guessed_text(self, name: str, records: Records) -> None:
-        if name not in NUMERIC and self.sheet.text and self.sheet.text.guessed_encoding:
-            foreign = np.flatnonzero(~np.asarray(pc.string_is_ascii(records.fields[name]).fill_null(True)))
-            if len(foreign):
-                label = quoted(records.fields[name][foreign[0]].as_py())
-                message = f"is not UTF-8, so {label} was read as cp1252; if that is wrong, set `encoding`"
-                self.raw.warn(message, int(records.line[foreign[0]]), name)
+        foreign = np.flatnonzero(~np.asarray(pc.string_is_ascii(records.fields[name]).fill_null(True)))
+        if len(foreign):
+            label = quoted(records.fields[name][foreign[0]].as_py())
+            message = f"is not UTF-8, so {label} was read as cp1252; if that is wrong, set `encoding`"
+            self.raw.warn(message, int(records.line[foreign[0]]), name)

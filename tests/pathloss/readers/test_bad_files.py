@@ -165,9 +165,15 @@ def test_a_fault_in_what_tells_links_apart_spoils_the_link_in_the_other_files(ro
 
 @pytest.mark.parametrize(
     ("field", "cells"),
-    [("rx_az_deg", ["10.00", "10.01", "9.99"]), ("environment", ["LOS", "", ""]), ("tx_power_dbm", ["0", "0.01", "0"])],
+    [("environment", ["LOS", "", ""]), ("tx_power_dbm", ["0", "0.01", "0"])],
 )
 def test_a_field_that_wavers_within_a_long_record_does_not_cut_it_into_repeats(field, cells, tmp_path):
     text = f"{field},delay_ns,value\n" + "".join(f"{cell},{delay},-70\n" for delay, cell in enumerate(cells))
     tables = processed(tmp_path, WIDE | {"layout": "long"}, {"A_B.csv": text})
     assert (tables.links["status"].tolist(), errors_of(tables)[0].field) == (["incomplete"], field)
+
+
+def test_an_angle_that_wavers_within_the_tolerance_leaves_a_long_record_whole(tmp_path):
+    text = "rx_az_deg,delay_ns,value\n" + "".join(f"{az},{n},-70\n" for n, az in enumerate([359.95, 0, 0.05, 0]))
+    tables = processed(tmp_path, WIDE | {"layout": "long"}, {"A_B.csv": text}, processing={"threshold": "none"})
+    assert tables.links["path_loss_db"].tolist() == pytest.approx([63.98], abs=0.005)

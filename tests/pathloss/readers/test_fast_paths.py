@@ -1,72 +1,105 @@
 """The fast paths are only ever a short cut: what they read, the careful path reads alike."""
 
 import random
+from collections import Counter
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
 import pytest
 
-from pathloss.readers.fast import joined as single_joined
+from pathloss.problems import BadFileError
+from pathloss.readers import read as door
 from pathloss.readers.fast.clean_text import UncleanError
+from pathloss.readers.fast.joined import read_joined
 from pathloss.readers.layouts import wide
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss_schemas.source import Source
-from tests.support import WIDE, errors_of, noisy_dbm, process, write_campaign
+from tests.support import errors_of, process, write_campaign
 
 SLIPS = [*',,;\n\n\t -+.e0x"#', "", "", "", "\r\n", "nan", "-inf", "1e999", "−", "1234567890"]
+FIELD_COLUMNS = {
+    "site": ["hall", "yard"],
+    "rx_el_deg": ["5", "-10"],
+    "tx_power_dbm": ["23", "17.5"],
+    "note": ["a", "b"],
+}
+FAST_PATHS = {"single": (door, "read_joined"), "wide": (wide, "read_block")}
 
 
-def wide_files(number):
-    lines = [["note", "rx_az_deg", *(f"{2.5 * n:g}" for n in range(12)), "rx_el_deg"]]
-    lines += [["a", str(10 * n), *map(number.format, row), "5"] for n, row in enumerate(noisy_dbm(0, samples=12))]
-    return WIDE | {"ignore": ["note"]}, {"T_R.csv": "".join(",".join(line) + "\n" for line in lines)}
+def wide_rows(rng, level, extra):
+    rows = [["rx_az_deg", *(f"{2.5 * n:g}" for n in range(12))]]
+    rows += [[str(10 * n), *(level() for _ in range(12))] for n in range(4)]
+    for name in extra:
+        place = rng.choice([0, len(rows[0])])
+        for number, row in enumerate(rows):
+            row.insert(place, rng.choice(FIELD_COLUMNS[name]) if number else name)
+    return rows
 
 
-def single_files(number):
-    source = {"files": "{rx_az_deg}.txt", "kind": "pdp", "layout": "single", "unit": "dBm"}
-    return source, {
-        f"{10 * n}.txt": "".join(f"{2.5 * k:g}\t{number.format(value)}\n" for k, value in enumerate(row))
-        for n, row in enumerate(noisy_dbm(0, samples=12))
-    }
+def single_rows(rng, level, extra):
+    cells = [rng.choice(FIELD_COLUMNS[name]) for name in extra]
+    rows = [[f"{2.5 * n:g}", level(), *cells] for n in range(rng.choice([12, 12, 12, 9]))]
+    return [["delay_ns", "power_dbm", *extra], *rows]
 
 
-@pytest.mark.parametrize("number", ["{:.2f}", "{:.6e}"])
-@pytest.mark.parametrize(
-    ("make", "layout", "path"),
-    [
-        (wide_files, wide, "parse_lines"),
-        (single_files, single_joined, "parse_lines"),
-        (single_files, single_joined, "parse_with_shared_axis"),
-    ],
-)
-def test_a_slip_of_the_finger_reads_alike_with_and_without_the_fast_path(
-    make, layout, path, number, tmp_path, monkeypatch
-):
-    parse, finished = getattr(layout, path), []
+def drawn(layout, seed):
+    """A few files of one source, as one program saved them, some of them damaged."""
+    rng = random.Random(seed)
+    number = rng.choice(["{:.2f}", "{:.6e}", "{!r}"])
+    separator, end = rng.choice(",,;\t"), rng.choice(["\n", "\r\n"])
+    extra = rng.sample(list(FIELD_COLUMNS), rng.choice([0, 0, 1, 2]))
+    make = {"single": single_rows, "wide": wide_rows}[layout]
+    files = {}
+    for name in "abcd":
+        rows = make(rng, lambda: number.format(rng.uniform(-110, -60)), extra)
+        text = "".join(separator.join(row) + end for row in rows)
+        if rng.random() < 0.25:
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(SLIPS) + text[at + rng.choice([0, 1, 1, len(text)]) :]
+        files[name] = text.encode()
+    source = Source(files="*", kind="pdp", layout=layout, unit="dBm", ignore=["note"])
+    return files, Reading(source, ("site",), 0.2)
+
+
+def outcome(files, batches, reading):
+    """All that is learnt of each file, as plain values."""
+    raws = {name: RawFile("", name, len(content), content=content) for name, content in files.items()}
+    found = {name: [] for name in files}
+    for batch in batches:
+        for names, records in door.read([raws[name] for name in batch], reading):
+            if isinstance(records, BadFileError):
+                found[names[0]].append((str(records), records.line))
+                continue
+            for row in range(len(records)):
+                one = records.take(np.array([row]))
+                arrays = (one.line, one.position, one.fault, one.outage, one.samples, one.axis)
+                values = [None if array is None else array.ravel().tolist() for array in arrays]
+                fields = {name: pa.array(cells).to_pylist() for name, cells in one.fields.items()}
+                found[names[row % len(names)]].append(repr((values, fields, one.unit)))
+    return {name: (Counter(found[name]), Counter(raw.problems)) for name, raw in raws.items()}
+
+
+@pytest.mark.parametrize("layout", FAST_PATHS)
+def test_a_fast_path_declines_or_gives_what_the_careful_one_gives(layout, monkeypatch):
+    module, name = FAST_PATHS[layout]
+    fast, taken = getattr(module, name), []
 
     def counted(*arguments):
-        finished.append(parse(*arguments))
-        return finished[-1]
+        taken.append(fast(*arguments))
+        return taken[-1]
 
-    def refused(*arguments):
+    def declined(*arguments):
         raise UncleanError
 
-    for other in ("parse_lines", "parse_with_shared_axis"):
-        monkeypatch.setattr(single_joined, other, refused)
-    for seed in range(15):
-        rng = random.Random(seed)
-        source, files = make(number)
-        text = files[name := rng.choice(list(files))]
-        at = rng.randrange(len(text))
-        files[name] = text[:at] + rng.choice(SLIPS) + text[at + rng.randrange(2) :] if seed else text
-        folder = write_campaign(tmp_path / "lab", source, files, processing={"threshold": "none"})
-        outcomes = []
-        for way in (counted, refused):
-            monkeypatch.setattr(layout, path, way)
-            outcomes.append(process(folder))
-        fast, careful = outcomes
-        assert fast.problems == careful.problems, files[name]
-        pd.testing.assert_frame_equal(fast.records, careful.records, check_exact=True, obj=files[name])
-    assert finished
+    for seed in range(60):
+        files, reading = drawn(layout, seed)
+        order, cut = random.Random(seed).sample(list(files), len(files)), seed % 3
+        monkeypatch.setattr(module, name, declined)
+        careful = outcome(files, [[file] for file in files], reading)
+        monkeypatch.setattr(module, name, counted)
+        assert outcome(files, [order[:cut], order[cut:]], reading) == careful, (seed, files)
+    assert sum(result is not None for result in taken) >= 10
 
 
 def test_one_bad_file_among_many_fails_alone(tmp_path):
@@ -83,6 +116,6 @@ def test_files_with_any_line_end_are_read_together(end):
     source = Source(files="*.txt", kind="pdp", layout="single", unit="dBm")
     texts = [end.join([b"delay_ns,power_dbm", b"0,-%d.125" % level, b"2.5,-100.375", b""]) for level in (70, 80)]
     raws = [RawFile("", f"{n}.txt", len(text), content=text) for n, text in enumerate(texts)]
-    ((names, records),) = single_joined.JoinedReader(source).read(raws)
+    ((names, records),) = read_joined(raws, Reading(source))
     assert names == ["0.txt", "1.txt"] and records.line.tolist() == [2, 2]
     assert records.samples.tolist() == [[-70.125, -100.375], [-80.125, -100.375]]
