@@ -7,14 +7,39 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pathloss.arrays import Floats
-from pathloss.models import close_in, least_squares
-from pathloss.models.definitions import ABG, CI, CIF, FI, MODELS, Model, Places, constants_for
+from pathloss.models import least_squares
+from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, FI, MODELS
+from pathloss.models.model import Model, Places, Sample, Scope
 from pathloss_schemas.fields import QUANTITIES
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
-    """A least-squares fit. A parameter that its model lacks is None; `limits` has 95% limits by parameter."""
+    """A fitted path loss model. A parameter that the model lacks is None.
+
+    Attributes
+    ----------
+    model : str
+        The model's name, such as "CI".
+    points : int
+        How many measured points were fitted.
+    sigma_db : float
+        The shadowing σ, which is the root mean square of the residuals, in dB.
+    ple : float or None
+        The path loss exponent of the close-in models.
+    alpha, beta_db, gamma : float or None
+        The slope in distance, the intercept in dB, and the slope in frequency of FI and ABG.
+    b, f0_ghz : float or None
+        How CIF's exponent grows with frequency, and its reference frequency in GHz.
+    d0_m : float or None
+        The reference distance, in m.
+    frequency_ghz : float or None
+        The frequency of the points in GHz, if they had just one.
+    limits : mapping of str to (float, float)
+        The lower and upper 95% limit of each fitted parameter, by its name.
+    note : str
+        What a reader of the numbers should know, if anything.
+    """
 
     model: str
     points: int
@@ -31,7 +56,20 @@ class Fit:
     note: str = ""
 
     def predict(self, distance_m: ArrayLike, frequency_ghz: ArrayLike | None = None) -> Floats:
-        """The mean loss in dB. The frequency defaults to that of the points, if they had just one."""
+        """Give the model's mean loss.
+
+        Parameters
+        ----------
+        distance_m : array_like
+            The 3D distances, in m.
+        frequency_ghz : float or array_like, optional
+            In GHz. The default is the frequency of the fit's points, if they had just one.
+
+        Returns
+        -------
+        numpy.ndarray
+            The loss at each distance, in dB.
+        """
         if frequency_ghz is None:
             frequency_ghz = 1.0 if self.model == "FI" else self.frequency_ghz
         if frequency_ghz is None:
@@ -40,30 +78,167 @@ class Fit:
 
 
 def fit_ci(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike, *, d0_m: float = 1.0) -> Fit:
-    """Close-in: PL = FSPL(f, d0) + 10 `ple` log(d / d0). Raises ValueError if the points cannot determine it."""
+    """Fit the close-in (CI) model by least squares.
+
+    PL = FSPL(f, d0) + 10 `ple` log10(d / d0), where FSPL is the loss in free space.
+
+    Parameters
+    ----------
+    distance_m : array_like
+        The 3D distance of each point, in m.
+    path_loss_db : array_like
+        The loss of each point, in dB.
+    frequency_ghz : float or array_like
+        One frequency for all points, or one for each, in GHz.
+    d0_m : float, default 1
+        The reference distance, in m.
+
+    Returns
+    -------
+    Fit
+        With `ple`, `d0_m` and `sigma_db`.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the points cannot determine the model.
+
+    References
+    ----------
+    Sun et al., "Investigation of Prediction Accuracy, Sensitivity, and Parameter Stability of Large-Scale Propagation
+    Path Loss Models for 5G Wireless Communications", 2016, equation 2.
+    """
     return _fit(CI, distance_m, path_loss_db, frequency_ghz, d0_m=d0_m)
 
 
 def fit_ci_opt(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike) -> Fit:
-    """Close-in with the best `d0_m` from 0.1 to 50 m."""
-    places, loss_db = _points(distance_m, path_loss_db, frequency_ghz)
-    return _public(close_in.fit_ci_opt(places, loss_db), places)
+    """Fit the close-in model with the best reference distance from 0.1 to 50 m (CI-opt).
+
+    PL = FSPL(f, d0) + 10 `ple` log10(d / d0), where FSPL is the loss in free space.
+
+    Parameters
+    ----------
+    distance_m : array_like
+        The 3D distance of each point, in m.
+    path_loss_db : array_like
+        The loss of each point, in dB.
+    frequency_ghz : float or array_like
+        One frequency for all points, or one for each, in GHz.
+
+    Returns
+    -------
+    Fit
+        With `ple`, `d0_m` and `sigma_db`. Its `note` says if `d0_m` is at an end of its range.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the points cannot determine the model.
+
+    References
+    ----------
+    Sun et al., "Investigation of Prediction Accuracy, Sensitivity, and Parameter Stability of Large-Scale Propagation
+    Path Loss Models for 5G Wireless Communications", 2016, appendix.
+    """
+    return _fit(CI_OPT, distance_m, path_loss_db, frequency_ghz)
 
 
 def fit_fi(distance_m: ArrayLike, path_loss_db: ArrayLike) -> Fit:
-    """Floating intercept, at one frequency: PL = 10 `alpha` log d + `beta_db`."""
+    """Fit the floating-intercept (FI) model, at one frequency, by least squares.
+
+    PL = 10 `alpha` log10(d) + `beta_db`
+
+    Parameters
+    ----------
+    distance_m : array_like
+        The 3D distance of each point, in m.
+    path_loss_db : array_like
+        The loss of each point, in dB.
+
+    Returns
+    -------
+    Fit
+        With `alpha`, `beta_db` and `sigma_db`.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the points cannot determine the model.
+
+    References
+    ----------
+    MacCartney, Samimi and Rappaport, "Omnidirectional Path Loss Models in New York City at 28 GHz and 73 GHz", 2014.
+    That paper calls the slope β and the intercept α.
+    """
     return _fit(FI, distance_m, path_loss_db, 1.0)
 
 
 def fit_abg(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike) -> Fit:
-    """Alpha-beta-gamma: PL = 10 `alpha` log d + `beta_db` + 10 `gamma` log f. At one frequency `gamma` is 2."""
+    """Fit the alpha-beta-gamma (ABG) model by least squares.
+
+    PL = 10 `alpha` log10(d) + `beta_db` + 10 `gamma` log10(f)
+
+    Parameters
+    ----------
+    distance_m : array_like
+        The 3D distance of each point, in m.
+    path_loss_db : array_like
+        The loss of each point, in dB.
+    frequency_ghz : float or array_like
+        One frequency for all points, or one for each, in GHz.
+
+    Returns
+    -------
+    Fit
+        With `alpha`, `beta_db`, `gamma` and `sigma_db`. At one frequency `gamma` is fixed at 2.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the points cannot determine the model.
+
+    References
+    ----------
+    Sun et al., "Investigation of Prediction Accuracy, Sensitivity, and Parameter Stability of Large-Scale Propagation
+    Path Loss Models for 5G Wireless Communications", 2016, equation 1.
+    """
     return _fit(ABG, distance_m, path_loss_db, frequency_ghz)
 
 
 def fit_cif(
     distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike, *, f0_ghz: float | None = None
 ) -> Fit:
-    """Close-in with frequency weighting: PL = FSPL(f, 1 m) + 10 `ple` (1 + `b` (f − f0) / f0) log d."""
+    """Fit the close-in model with a frequency-weighted exponent (CIF) by least squares.
+
+    PL = FSPL(f, 1 m) + 10 `ple` (1 + `b` (f − f0) / f0) log10(d), where FSPL is the loss in free space.
+
+    Parameters
+    ----------
+    distance_m : array_like
+        The 3D distance of each point, in m.
+    path_loss_db : array_like
+        The loss of each point, in dB.
+    frequency_ghz : float or array_like
+        One frequency for all points, or one for each, in GHz.
+    f0_ghz : float, optional
+        The reference frequency, in GHz. The default is the points' mean, rounded to whole GHz if that is
+        within their range.
+
+    Returns
+    -------
+    Fit
+        With `ple`, `b`, `f0_ghz` and `sigma_db`.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the points cannot determine the model.
+
+    References
+    ----------
+    Sun et al., "Investigation of Prediction Accuracy, Sensitivity, and Parameter Stability of Large-Scale Propagation
+    Path Loss Models for 5G Wireless Communications", 2016, equation 4.
+    """
     return _fit(CIF, distance_m, path_loss_db, frequency_ghz, f0_ghz=f0_ghz)
 
 
@@ -78,8 +253,17 @@ def _fit(
     if not (0 < d0_m < np.inf and (f0_ghz is None or 0 < f0_ghz < np.inf)):
         raise ValueError("d0_m and f0_ghz must be above 0")
     places, loss_db = _points(distance_m, path_loss_db, frequency_ghz)
-    constants = constants_for(model, places.frequency_ghz, len(np.unique(places.frequency_ghz)) > 1, d0_m, f0_ghz)
-    return _public(least_squares.fit(model, places, loss_db, constants), places)
+    frequencies = np.unique(places.frequency_ghz)
+    constants = model.constants_for(places.frequency_ghz, Scope(len(frequencies) > 1, d0_m=d0_m, f0_ghz=f0_ghz))
+    estimate = (model.estimate or least_squares.fit)(model, Sample(places, loss_db), constants)
+    return Fit(
+        model=model.name,
+        points=len(loss_db),
+        frequency_ghz=float(frequencies[0]) if len(frequencies) == 1 and model is not FI else None,
+        limits=estimate.limits,
+        note="; ".join(estimate.notes),
+        **estimate.parameters,
+    )
 
 
 def _points(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike) -> tuple[Places, Floats]:
@@ -93,15 +277,3 @@ def _points(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: Array
         if len(bad := values[~quantity.holds(values)]):
             raise ValueError(f"{name} {bad[0]:g} {quantity.complaint(bad[0])}")
     return Places.of(distance, frequency), loss_db
-
-
-def _public(estimate: least_squares.Estimate, places: Places) -> Fit:
-    frequencies = np.unique(places.frequency_ghz)
-    return Fit(
-        model=estimate.model.name,
-        points=len(places.log_d),
-        frequency_ghz=float(frequencies[0]) if len(frequencies) == 1 and estimate.model is not FI else None,
-        limits=estimate.limits,
-        note="; ".join(estimate.notes),
-        **estimate.parameters,
-    )

@@ -4,29 +4,20 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pathloss.arrays import Floats, Ints, Mask
-from pathloss.models.definitions import Constants, Model, Places, UndeterminedError
-from pathloss.models.least_squares import (
-    Estimate,
-    effective_freedom,
-    gram_of,
-    jackknife,
-    sigma_limits,
-    solve,
-    t_limits,
-)
+from pathloss.models.least_squares import effective_freedom, gram_of, jackknife, sigma_limits, solve, t_limits
+from pathloss.models.model import Constants, Estimate, Model, Sample, UndeterminedError
 
 
 def _hazard(excess: Floats) -> Floats:
     return np.asarray(np.exp(-(excess**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-excess)))
 
 
-def fit_censored(
-    model: Model, places: Places, loss_db: Floats, is_limit: Mask, constants: Constants, blocks: Ints | None = None
-) -> Estimate:
+def fit_censored(model: Model, sample: Sample, constants: Constants, is_limit: Mask) -> Estimate:
     """`loss_db` holds the limit where `is_limit`. The measured points alone must determine the model."""
     from scipy.optimize import minimize
 
-    known, names, terms = model.design(places, constants)
+    loss_db, blocks = sample.loss_db, sample.blocks
+    known, names, terms = model.design(sample.places, constants)
     start = solve(terms[:, ~is_limit], (loss_db - known)[~is_limit])
     width, measured = start.terms.shape
     unit_db = max(float(np.sqrt(start.squares / measured)), 1e-3)
@@ -69,7 +60,7 @@ def fit_censored(
     sigma_db = float(unit_db / theta[-1])
     shift = whiten.T @ theta[:-1] * sigma_db
     values, jacobian = model.parameters(names, start.coefficients + shift)
-    estimate = Estimate(model, {**constants, **values, "sigma_db": sigma_db})
+    estimate = Estimate({**constants, **values, "sigma_db": sigma_db})
     by_theta = jacobian @ np.column_stack([whiten.T * sigma_db, -shift / theta[-1]])
     covariance = np.linalg.inv(curvature(theta) * measured)
     # How many whole points the sample is worth for σ. With nothing lost this gives least squares' exact limits.

@@ -2,36 +2,37 @@
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints
-from pathloss.models.definitions import CI, CI_OPT, CIX, Places, UndeterminedError
-from pathloss.models.least_squares import Estimate, Limits, Solution, fit, solve, t_value, uncertainty
+from pathloss.arrays import Ints
+from pathloss.models.least_squares import Solution, fit, solve, t_value, uncertainty
+from pathloss.models.model import Constants, Estimate, Limits, Model, Sample, UndeterminedError
 from pathloss_schemas.units import from_db, to_db
 
 D0_RANGE_M = (0.1, 50.0)
 _PROFILE_STEPS = 2001
 
 
-def fit_ci_opt(places: Places, loss_db: Floats, blocks: Ints | None = None, d0_m: float = 1.0) -> Estimate:
+def fit_ci_opt(model: Model, sample: Sample, constants: Constants) -> Estimate:
     """Loss over free space at 1 m is n·D + (2 − n)·10 log d0, a line whose intercept gives d0.
 
     Where that d0 is out of range, the nearer bound is often the worse, so both are tried.
     """
+    places, loss_db = sample.places, sample.loss_db
     line = solve(np.array([places.log_d, np.ones(len(loss_db))]), loss_db - places.free_space_1m_db)
     slope, intercept = line.coefficients
     low, high = D0_RANGE_M
     free = float(from_db(intercept / (2 - slope))) if slope != 2 else np.nan
     # CI's own d0 goes first, so that it wins ties and rounding cannot lift σ above CI's.
-    tried = [d0 for d0 in (d0_m, free, low, high) if low <= d0 <= high]
+    tried = [d0 for d0 in (constants["d0_m"], free, low, high) if low <= d0 <= high]
     best = None
     for d0 in tried:
-        estimate = fit(CI_OPT, places, loss_db, {"d0_m": d0}, limits=False)
+        estimate = fit(model, sample, {"d0_m": d0}, limits=False)
         if best is None or estimate.parameters["sigma_db"] < best.parameters["sigma_db"] - 1e-12:
             best = estimate
     assert best
     if best.parameters["d0_m"] in D0_RANGE_M:
         best.notes.append(f"d0 is at the {best.parameters['d0_m']:g} m bound of {low:g} to {high:g} m")
     try:
-        best.limits = _profile_limits(line, best, blocks)
+        best.limits = _profile_limits(line, best, sample.blocks)
     except UndeterminedError as error:
         best.notes.append(str(error))
     return best
@@ -68,15 +69,19 @@ def _profile_limits(line: Solution, best: Estimate, blocks: Ints | None) -> Limi
     }
 
 
-def fit_cix(places: Places, loss_db: Floats, co_polarized: Estimate, freedom: float, blocks: Ints | None) -> Estimate:
-    """The co-polarized CI plus a constant. Its limits carry those of the co-polarized exponent, which has `freedom`."""
+def fit_cix(model: Model, sample: Sample, constants: Constants) -> Estimate:
+    """The co-polarized CI plus a constant. Its limits carry those of the co-polarized exponent."""
+    if sample.co_polarized is None:
+        raise UndeterminedError("there is no V-V or H-H group to build on")
+    co_polarized = sample.co_polarized()
     constants = {name: co_polarized.parameters[name] for name in ("ple", "d0_m")}
-    estimate = fit(CIX, places, loss_db, constants, blocks)
+    estimate = fit(model, sample, constants)
+    estimate.notes += co_polarized.notes
     if "xpd_db" not in estimate.limits or "ple" not in co_polarized.limits:
         estimate.limits = {}
         return estimate
-    own_freedom = len(loss_db) - 1 if blocks is None else int(blocks.max())
-    lever = float(CI.terms["ple"](places, constants).mean())
+    own_freedom, freedom = estimate.freedom, co_polarized.freedom
+    lever = float(model.terms["ple"](sample.places, constants).mean())
     variances = np.array(
         [
             (np.ptp(estimate.limits["xpd_db"]) / 2 / t_value(own_freedom)) ** 2,

@@ -1,27 +1,16 @@
 """The papers' closed forms, which are the normal equations of each model, and their 95% limits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
 from pathloss.arrays import Floats, Ints
-from pathloss.models.definitions import Constants, Model, Places, UndeterminedError
+from pathloss.models.model import Constants, Estimate, Limits, Model, Sample, UndeterminedError
 from pathloss.problems import counted
 
-Limits = dict[str, tuple[float, float]]
 _LEAST_SPREAD_DB = 0.05  # of a term, apart from the others: about 1% in distance
 LEAST_BLOCKS = 4
-
-
-@dataclass
-class Estimate:
-    """A model's parameters, with its constants and `sigma_db`."""
-
-    model: Model
-    parameters: dict[str, float]
-    limits: Limits = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -60,22 +49,21 @@ def solve(terms: Floats, target: Floats) -> Solution:
     return Solution(terms, gram, coefficients, residuals)
 
 
-def fit(
-    model: Model, places: Places, loss_db: Floats, constants: Constants, blocks: Ints | None = None, limits: bool = True
-) -> Estimate:
-    """σ is √(Σr² / N), as in the papers. `blocks` gives each point's cluster, if the points are not independent."""
-    known, names, terms = model.design(places, constants)
-    solution = solve(terms, loss_db - known)
+def fit(model: Model, sample: Sample, constants: Constants, limits: bool = True) -> Estimate:
+    """σ is √(Σr² / N), as in the papers."""
+    known, names, terms = model.design(sample.places, constants)
+    solution = solve(terms, sample.loss_db - known)
     values, jacobian = model.parameters(names, solution.coefficients)
-    sigma_db = float(np.sqrt(solution.squares / len(loss_db)))
-    estimate = Estimate(model, {**constants, **values, "sigma_db": sigma_db})
+    sigma_db = float(np.sqrt(solution.squares / len(known)))
+    estimate = Estimate({**constants, **values, "sigma_db": sigma_db})
     if limits:
         try:
-            covariance, freedom, sigma_limits = uncertainty(solution, blocks)
+            covariance, estimate.freedom, of_sigma = uncertainty(solution, sample.blocks)
         except UndeterminedError as error:
             estimate.notes.append(str(error))
         else:
-            estimate.limits = t_limits(values, jacobian @ covariance @ jacobian.T, freedom) | {"sigma_db": sigma_limits}
+            estimate.limits = t_limits(values, jacobian @ covariance @ jacobian.T, estimate.freedom)
+            estimate.limits["sigma_db"] = of_sigma
     return estimate
 
 

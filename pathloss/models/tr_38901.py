@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pathloss.arrays import Floats, Mask
-from pathloss.models.definitions import SPEED_OF_LIGHT_M_S
+from pathloss.models.model import SPEED_OF_LIGHT_M_S
 
 NAME = "3GPP TR 38.901"
 USUAL_BASE_HEIGHT_M = {"UMa": 25.0, "UMi": 10.0, "InH": 3.0}

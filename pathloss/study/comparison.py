@@ -1,7 +1,6 @@
 """The `comparison` table: how far the measured losses lie from the reference models."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from pathloss.arrays import Floats, Ints, Mask
 from pathloss.models import tr_38901
 from pathloss.models.definitions import MODELS
 from pathloss.models.published import published_for
-from pathloss.study.groups import Group
+from pathloss.study.groups import Group, Row
 
 
 def comparable_family(scenario: str, environment: str, polarization: str) -> str | None:
@@ -27,7 +26,11 @@ def heights_m(links: pd.DataFrame, rows: Ints, family: str) -> tuple[Floats, Flo
     return np.maximum(tx, rx), np.minimum(tx, rx), assumed
 
 
-def comparison_rows(group: Group, links: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def comparison_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+    return (row for group in groups for row in _compared(group, links))
+
+
+def _compared(group: Group, links: pd.DataFrame) -> Iterator[Row]:
     """At each frequency, over the unbinned links of the CI fit. Bias is measured minus reference."""
     family = comparable_family(group.scenario, group.environment, group.polarization)
     if not family or not group.frequency_ghz or group.subset != "all":
@@ -36,7 +39,7 @@ def comparison_rows(group: Group, links: pd.DataFrame) -> Iterator[dict[str, Any
     if not len(points):
         return
 
-    def row(reference_db: Floats, outside: Mask, holds_for: str, *notes: str) -> dict[str, Any]:
+    def row(reference_db: Floats, outside: Mask, holds_for: str, *notes: str) -> Row:
         errors = points.loss_db - reference_db
         count = int(outside.sum())
         beyond = [f"extrapolated for {count:,} of {len(points):,} points: it holds for {holds_for}"] if count else []

@@ -15,11 +15,9 @@ from pathloss_schemas.tables import LINKS, TABLES, conform
 
 # Each gives the rows of the table of its name, from the groups and the links table.
 BUILDERS: dict[str, Callable[[Sequence[Group], pd.DataFrame], Iterable[Row]]] = {
-    "parameters": lambda groups, links: parameter_rows(groups, sorted(links["campaign"].unique())),
-    "sensitivity": lambda groups, links: (
-        row for group in groups for row in sensitivity_rows(group, sorted(links["campaign"].unique()))
-    ),
-    "comparison": lambda groups, links: (row for group in groups for row in comparison_rows(group, links)),
+    "parameters": parameter_rows,
+    "sensitivity": sensitivity_rows,
+    "comparison": comparison_rows,
 }
 
 

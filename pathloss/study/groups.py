@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Ints, combine_codes, rows_by_key
-from pathloss.frames import codes_of
-from pathloss.study.points import Points, Selection, select
+from pathloss.arrays import rows_by_key
+from pathloss.models.definitions import MODELS
+from pathloss.models.model import Model, Scope
+from pathloss.study.points import Points, Selection, points_of, select
 from pathloss_schemas.fields import folded
 from pathloss_schemas.study import FitSettings, Study
 
 Row = dict[str, Any]  # of a result table
 GROUP_COLUMNS = ("scenario", "environment", "polarization", "subset")
-_NUMBERS = ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db")
 
 
 @dataclass
@@ -26,10 +27,21 @@ class Group:
     environment: str
     polarization: str
     subset: str
-    frequency_ghz: float | None
     links: Points
     study: Study
     _selections: dict[str, Selection] = field(default_factory=dict)
+
+    @cached_property
+    def frequency_ghz(self) -> float | None:
+        return float(self.links.frequency_ghz[0]) if np.ptp(self.links.frequency_ghz) == 0 else None
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self.frequency_ghz is None, self.polarization in ("V-H", "H-V"))
+
+    @property
+    def models(self) -> list[Model]:
+        return [model for model in MODELS.values() if model.applies_to(self.scope)]
 
     @property
     def key(self) -> dict[str, Any]:
@@ -47,61 +59,54 @@ class Group:
         return settings, self._selections[key]
 
 
+class _Labels:
+    """A column of the links table, by which points are split."""
+
+    def __init__(self, column: pd.Series) -> None:
+        self.codes, self.values = pd.factorize(column, sort=True)
+
+    def split(self, points: Points) -> Iterator[tuple[str, Points]]:
+        """Each value as text, with its points. Blanks are left out."""
+        codes = self.codes[points.row]
+        for rows in rows_by_key(codes):
+            if codes[rows[0]] >= 0:
+                value = self.values[codes[rows[0]]]
+                text = value if isinstance(value, str) else f"{value:.10g}"
+                yield text, points if len(rows) == len(points) else points.take(rows)
+
+
 def groups_of(links: pd.DataFrame, study: Study) -> list[Group]:
-    """The groups of a links table. Only ok and outage links take part."""
-    distance, frequency, loss, limit = (links[name].to_numpy() for name in _NUMBERS)
-    campaign, tx = (codes_of(links[name]) for name in ("campaign", "tx"))
-    everything = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx).take(
-        links["status"].isin(["ok", "outage"]).to_numpy()
-    )
-    # One order whatever the order of the files, so that sums come out the same to the bit.
-    order = np.argsort(everything.distance_m + 1j * np.nan_to_num(everything.loss_db + everything.frequency_ghz))
-    everything = everything.take(order)
-    labels = {
-        name: pd.factorize(links[name], sort=True) for name in (*GROUP_COLUMNS[:3], *study.group_by) if name in links
-    }
+    """The groups of a links table."""
+    scenarios, environments, polarizations = (_Labels(links[name]) for name in GROUP_COLUMNS[:3])
+    splits = {name: _Labels(links[name]) for name in study.group_by if name in links}
+    return [
+        Group(scenario, environment, polarization, subset, part, study)
+        for scenario, whole, in_scenario in _scenarios(points_of(links), scenarios, study)
+        for environment, in_environment in environments.split(in_scenario)
+        for polarization, points in polarizations.split(in_environment)
+        for subset, part in _subsets(points, whole, splits, study)
+    ]
 
-    def split(points: Points, *names: str) -> Iterator[tuple[list[Any], Points]]:
-        codes: list[Ints] = [labels[name][0][points.row] for name in names]
-        for rows in rows_by_key(combine_codes(*(code + 1 for code in codes))):
-            values = [
-                labels[name][1][code[rows[0]]] if code[rows[0]] >= 0 else None
-                for name, code in zip(names, codes, strict=True)
-            ]
-            yield values, points if len(rows) == len(points) else points.take(rows)
 
-    scenarios = [(values[0], "all", points) for values, points in split(everything, "scenario")]
-    own_names = {name.casefold() for name, _, _ in scenarios}
+def _scenarios(points: Points, scenarios: _Labels, study: Study) -> Iterator[tuple[str, str, Points]]:
+    """Each scenario and union, with the name of the subset that is the whole of it."""
+    own = dict(scenarios.split(points))
+    yield from ((name, "all", part) for name, part in own.items())
     for name, members in study.unions.items():
         wanted = {folded(member) for member in members}
-        codes = [code for code, scenario in enumerate(labels["scenario"][1]) if scenario.casefold() in wanted]
-        pooled = everything.take(np.isin(labels["scenario"][0][everything.row], codes))
-        scenarios.append((name, "union" if name.casefold() in own_names else "all", pooled))
-
-    groups = []
-    for scenario, whole, in_scenario in scenarios:
-        for (environment, polarization), points in split(in_scenario, "environment", "polarization"):
-            prefix = "" if whole == "all" else f"{whole}, "
-            subsets = [(whole, points)]
-            for name in (name for name in dict.fromkeys(study.group_by) if name in labels):
-                parts = ((value, part) for (value,), part in split(points, name) if value is not None)
-                subsets += [(f"{prefix}{name}={_text(value)}", part) for value, part in parts]
-            for subset, part in subsets:
-                by_frequency = [part.take(rows) for rows in rows_by_key(part.frequency_ghz)]
-                spans = [*by_frequency, part] if len(by_frequency) > 1 else [part]
-                groups += [_group(scenario, environment, polarization, subset, span, study) for span in spans]
-            for low, high in dict.fromkeys(study.bands_ghz):
-                if len(band := points.take((points.frequency_ghz >= low) & (points.frequency_ghz <= high))):
-                    groups.append(
-                        _group(scenario, environment, polarization, f"{prefix}band={low:g}-{high:g}", band, study)
-                    )
-    return groups
+        codes = [code for code, scenario in enumerate(scenarios.values) if scenario.casefold() in wanted]
+        whole = "union" if name.casefold() in map(str.casefold, own) else "all"
+        yield name, whole, points.take(np.isin(scenarios.codes[points.row], codes))
 
 
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.10g}"
-
-
-def _group(scenario: str, environment: str, polarization: str, subset: str, links: Points, study: Study) -> Group:
-    frequency = float(links.frequency_ghz[0]) if np.ptp(links.frequency_ghz) == 0 else None
-    return Group(scenario, environment, polarization, subset, frequency, links, study)
+def _subsets(points: Points, whole: str, splits: dict[str, _Labels], study: Study) -> Iterator[tuple[str, Points]]:
+    """The whole and each split of it, at each frequency and then over all; and each band."""
+    prefix = "" if whole == "all" else f"{whole}, "
+    parts = [(f"{prefix}{name}={value}", part) for name in splits for value, part in splits[name].split(points)]
+    for subset, part in [(whole, points), *parts]:
+        if np.ptp(part.frequency_ghz):
+            yield from ((subset, part.take(rows)) for rows in rows_by_key(part.frequency_ghz))
+        yield subset, part
+    for low, high in dict.fromkeys(study.bands_ghz):
+        if len(band := points.take((points.frequency_ghz >= low) & (points.frequency_ghz <= high))):
+            yield f"{prefix}band={low:g}-{high:g}", band

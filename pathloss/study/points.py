@@ -1,13 +1,15 @@
 """The points that a fit sees: a group's links after the study's cuts and bins."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pathloss.arrays import Floats, Ints, Mask, combine_codes
-from pathloss.models.definitions import Places
+from pathloss.frames import codes_of
+from pathloss.models.model import Places
 from pathloss.problems import counted
 from pathloss_schemas.study import FitSettings
 from pathloss_schemas.units import from_db, to_db
@@ -54,6 +56,15 @@ class Points:
         return per_route >= _DENSE_POINTS / 2 and float(np.ptp(self.distance_m)) / per_route < _DENSE_SPACING_M
 
 
+def points_of(links: pd.DataFrame) -> Points:
+    """The ok and outage links."""
+    numbers = (links[name].to_numpy() for name in ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db"))
+    points = Points(np.arange(len(links)), *numbers, codes_of(links["campaign"]), codes_of(links["tx"]))
+    points = points.take(links["status"].isin(["ok", "outage"]).to_numpy())
+    # One order whatever the order of the files, so that sums come out the same to the bit.
+    return points.take(np.argsort(points.distance_m + 1j * np.nan_to_num(points.loss_db + points.frequency_ghz)))
+
+
 @dataclass(frozen=True)
 class Selection:
     measured: Points
@@ -93,10 +104,7 @@ def select(links: Points, settings: FitSettings) -> Selection:
     measured = bounded = links.take(~is_outage & ~is_capped)
     if is_limit.any():
         limit_db = np.where(is_outage, np.minimum(links.max_loss_db, cap_db), cap_db)
-        columns = {member.name: getattr(links, member.name) for member in fields(links)}
-        bounded = Points(**columns | {"loss_db": np.where(is_limit, limit_db, links.loss_db)}).take(
-            is_limit | ~is_outage
-        )
+        bounded = replace(links, loss_db=np.where(is_limit, limit_db, links.loss_db)).take(is_limit | ~is_outage)
     fitted = _binned(measured, settings) if settings.distance_bin_m and len(measured) else measured
     return Selection(measured, fitted, bounded, is_limit[is_limit | ~is_outage], int(is_outage.sum()), notes)
 
@@ -116,6 +124,5 @@ def _binned(links: Points, settings: FitSettings) -> Points:
         loss_db = np.bincount(bins, links.loss_db) / sizes
     first = links.take(np.unique(bins, return_index=True)[1])
     distance_m = np.bincount(bins, links.distance_m) / sizes
-    pooled_tx = np.zeros_like(first.tx)
-    binned = Points(first.row, distance_m, first.frequency_ghz, loss_db, first.max_loss_db, first.campaign, pooled_tx)
+    binned = replace(first, distance_m=distance_m, loss_db=loss_db, tx=np.zeros_like(first.tx))
     return binned.take(np.argsort(distance_m, kind="stable"))

@@ -4,12 +4,14 @@ Models for 5G Wireless Communications".
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pathloss.models import least_squares
-from pathloss.models.definitions import ABG, CI, CIF, Model, UndeterminedError, constants_for
+from pathloss.models.model import Model, Sample, Scope, UndeterminedError
 from pathloss.study.groups import Group, Row
 from pathloss.study.points import Points
 from pathloss_schemas.study import FitSettings
@@ -18,13 +20,15 @@ MOST_GAPS = 200
 MOST_HELD_OUT = 100
 
 
-def sensitivity_rows(group: Group, campaigns: Sequence[str]) -> Iterator[Row]:
-    columns = group.columns()
-    for model in (CI, ABG) if group.frequency_ghz else (CI, CIF, ABG):
-        settings, selection = group.chosen(model.name)
-        if len(points := selection.fitted) > 1:
-            for row in (*_by_distance(model, points, settings), *_leave_one_out(model, points, settings, campaigns)):
-                yield columns | row
+def sensitivity_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+    campaigns = sorted(links["campaign"].unique())
+    for group in groups:
+        columns = group.columns()
+        for model in sorted(group.models, key=lambda model: len(model.terms)):
+            settings, selection = group.chosen(model.name)
+            if model.in_sensitivity and len(points := selection.fitted) > 1:
+                rows = (*_by_distance(model, points, settings), *_leave_one_out(model, points, settings, campaigns))
+                yield from (columns | row for row in rows)
 
 
 def _by_distance(model: Model, points: Points, settings: FitSettings) -> Iterator[Row]:
@@ -72,8 +76,9 @@ def _predict(model: Model, points: Points, trained: Any, predicted: Any, setting
         if not row["test_points"]:
             raise UndeterminedError("there are no points to predict")
         several = row["points"] > 0 and float(np.ptp(known.frequency_ghz)) > 0
-        constants = constants_for(model, known.frequency_ghz, several, settings.d0_m, settings.f0_ghz)
-        parameters = least_squares.fit(model, known, points.loss_db[trained], constants, limits=False).parameters
+        constants = model.constants_for(known.frequency_ghz, Scope(several, d0_m=settings.d0_m, f0_ghz=settings.f0_ghz))
+        fit = model.estimate or partial(least_squares.fit, limits=False)
+        parameters = fit(model, Sample(known, points.loss_db[trained]), constants).parameters
     except UndeterminedError as error:
         return row | {"note": f"not fitted: {error}"}
     errors = points.loss_db[predicted] - model.predict(unknown, parameters)

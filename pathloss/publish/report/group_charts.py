@@ -1,6 +1,7 @@
 """The figures of one scenario, environment and polarization."""
 
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ from scipy.special import ndtri
 
 from pathloss.arrays import Floats, Ints
 from pathloss.models import tr_38901
-from pathloss.models.definitions import MODELS, Places, free_space_db
+from pathloss.models.definitions import MODELS
+from pathloss.models.model import Places, free_space_db
 from pathloss.models.published import published_for
 from pathloss.publish.parameter_tables import frequencies, model_name
 from pathloss.publish.report.chart import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series
@@ -18,15 +20,8 @@ from pathloss.study.groups import Group
 
 MOST_POINTS = 1200
 MOST_FREQUENCIES = 4
-_LOOKS = {
-    "CI": (BLUE, "-"),
-    "FI": (ORANGE, "--"),
-    "ABG": (ORANGE, "--"),
-    "CIF": (GREEN, "-."),
-    "CIX": (GREEN, "-."),
-    "CI-opt": (SKY, "--"),
-    "CI (censored)": (RED, "-."),
-}
+_CYCLE = ((BLUE, "-"), (SKY, "--"), (ORANGE, "--"), (ORANGE, "--"), (GREEN, "-."), (GREEN, "--"), (PURPLE, "-."))
+_LOOKS = dict(zip(MODELS, cycle(_CYCLE))) | {"CI (censored)": (RED, "-.")}
 _DISTANCE, _LOSS = "3D distance (m)", "Path loss (dB)"
 
 
@@ -69,8 +64,8 @@ def _title(group: Group, what: str) -> str:
 
 
 def _curve(name: str, fit: Row, distance_m: Floats, frequency_ghz: float) -> Series:
-    slope = f"n = {fit['ple']:.2f}" if is_blank(fit["alpha"]) else f"α = {fit['alpha']:.2f}"
-    detail = f"XPD = {fit['xpd_db']:.1f} dB" if name == "CIX" else slope
+    details = {"xpd_db": "XPD = {:.1f} dB", "alpha": "α = {:.2f}", "ple": "n = {:.2f}", "sigma_db": "σ = {:.1f} dB"}
+    detail = next(text.format(fit[key]) for key, text in details.items() if not is_blank(fit[key]))
     loss_db = MODELS[fit["model"]].predict(Places.of(distance_m, frequency_ghz), fit)
     return Series(f"{name}, {detail}", distance_m, loss_db, *_LOOKS[name])
 
@@ -99,11 +94,9 @@ def _losses(group: Group, fits: dict[str, Row], links: pd.DataFrame) -> Chart:
             series.append(Series(label, every.distance_m[rows], loss_db[rows], colour, "", marker))
     drawn = sum(np.size(one.x) for one in series)
     caption = f"{drawn:,} of {len(every):,} links are drawn; the fits use all." if drawn < len(every) else ""
-    series += [
-        _curve(name, fits[name], distance_m, frequency_ghz)
-        for name in ("CI", "FI", "CIX", "CI (censored)")
-        if name in fits
-    ]
+    # At one frequency, CI-opt and ABG lie on FI.
+    shown = [name for name in _LOOKS if name in fits and name not in ("CI-opt", "ABG")]
+    series += [_curve(name, fits[name], distance_m, frequency_ghz) for name in shown]
     series += [_free_space(distance_m, frequency_ghz), *_references(group, distance_m, frequency_ghz, links)]
     return Chart(_title(group, "Loss"), _DISTANCE, _LOSS, series, "log", caption=caption)
 
@@ -129,10 +122,9 @@ def _references(group: Group, distance_m: Floats, frequency_ghz: float, links: p
 
 def _extrapolated(group: Group, fits: dict[str, Row], frequency_ghz: float) -> Chart:
     near_m, far_m = group.links.distance_m[[0, -1]]
-    distance_m = np.geomspace(1, max(10 * far_m, 10), 2)
-    series = [
-        _curve(name, fits[name], distance_m, frequency_ghz) for name in ("CI", "CI-opt", "CIF", "ABG") if name in fits
-    ]
+    distance_m = np.geomspace(1, max(10 * far_m, 10), 40)
+    shown = [name for name in MODELS if name in fits and name not in ("FI", "CIX")]
+    series = [_curve(name, fits[name], distance_m, frequency_ghz) for name in shown]
     series.append(_free_space(distance_m, frequency_ghz))
     floor_db = min(np.min(one.y) for one in series)
     series.append(Series("Measured distances", [near_m, far_m], [floor_db, floor_db], GREY, width=4))
@@ -163,13 +155,12 @@ def _residuals(group: Group, fits: dict[str, Row]) -> Chart:
 def _sensitivity(group: Group, steps: Sequence[Row]) -> list[Chart]:
     errors, slopes = [], []
     for test, line in (("near", "-"), ("far", "--")):
-        for model, marker in (("CI", "o"), ("CIF", "D"), ("ABG", "s")):
+        for model, marker in zip(MODELS, cycle("o^vsD")):
             if rows := [step for step in steps if (step["test"], step["model"]) == (test, model)]:
                 gaps, look = [row["gap_m"] for row in rows], (_LOOKS[model][0], line, marker)
                 errors.append(Series(f"{model}, {test}", gaps, [row["prediction_rms_db"] for row in rows], *look))
-                slopes.append(
-                    Series(f"{model}, {test}", gaps, [row["alpha" if model == "ABG" else "ple"] for row in rows], *look)
-                )
+                slope = "ple" if is_blank(rows[0]["alpha"]) else "alpha"
+                slopes.append(Series(f"{model}, {test}", gaps, [row[slope] for row in rows], *look))
     held_out = {step["test"]: step["held_out"] for step in steps}
     caption = " ".join(f"{test.capitalize()} predicts {held}." for test, held in held_out.items())
     gap = "Gap between fitted and predicted links (m)"

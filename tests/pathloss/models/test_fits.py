@@ -7,8 +7,9 @@ from scipy import optimize, stats
 from pathloss import fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
 from pathloss.models import tr_38901
 from pathloss.models.censored import fit_censored
-from pathloss.models.definitions import FI, Places, UndeterminedError
-from tests.benchmarks import accuracy
+from pathloss.models.definitions import FI
+from pathloss.models.model import Places, Sample, UndeterminedError
+from tests.benchmarks import coverage
 from tests.support import fspl
 
 
@@ -70,17 +71,17 @@ def test_limits_are_those_of_a_textbook_regression():
     assert fit.limits["sigma_db"] == pytest.approx(fit.sigma_db * np.sqrt(12 / stats.chi2.ppf([0.975, 0.025], 10)))
 
 
-@pytest.mark.parametrize("name", accuracy.TRIALS)
+@pytest.mark.parametrize("name", coverage.TRIALS)
 def test_95_percent_limits_cover_the_truth(name):
     is_slow = "censored" in name or "drive" in name
-    shares = accuracy.coverage(accuracy.TRIALS[name], 600 if is_slow else 2000)
+    shares = coverage.coverage(coverage.TRIALS[name], 600 if is_slow else 2000)
     # With fewer trials the share itself is less sure: three standard errors more room.
     low, high = (0.90, 0.99) if is_slow else (0.93, 0.97)
     assert len(shares) >= 2 and all(low <= share <= high for share in shares.values()), shares
 
 
 def test_the_censored_slope_is_unbiased_where_least_squares_is_flattened():
-    trial = accuracy.censored_trial(FI, points=40)
+    trial = coverage.censored_trial(FI, points=40)
     assert np.mean([trial(np.random.default_rng(seed))[0].parameters["alpha"] for seed in range(300)]) == pytest.approx(
         3.4, abs=0.1
     )
@@ -96,13 +97,15 @@ def test_the_censored_fit_is_the_maximum_that_a_general_optimizer_finds():
         return -np.where(lost, shadowing.logsf(limit), shadowing.logpdf(loss)).sum()
 
     found = optimize.minimize(cost, [3, 60, 10], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-12}).x
-    fitted = fit_censored(FI, Places.of(d, 28), np.minimum(loss, limit), lost, {}).parameters
+    fitted = fit_censored(FI, Sample(Places.of(d, 28), np.minimum(loss, limit)), {}, lost).parameters
     assert [fitted["alpha"], fitted["beta_db"], fitted["sigma_db"]] == pytest.approx(found, abs=1e-4)
 
 
 def test_a_likelihood_without_a_maximum_is_said_to_have_none():
     with pytest.raises(UndeterminedError, match="optimizer"):
-        fit_censored(FI, Places.of([1, 10, 100, 1000], 28), np.array([60.0, 80, 100, 101]), np.arange(4) == 3, {})
+        fit_censored(
+            FI, Sample(Places.of([1, 10, 100, 1000], 28), np.array([60.0, 80, 100, 101])), {}, np.arange(4) == 3
+        )
 
 
 @pytest.mark.parametrize(("frequencies", "f0_ghz"), [([28, 73], 51), ([2.1, 2.4], 2.25), ([0.2, 0.4], 0.3)])
@@ -156,3 +159,12 @@ def test_tr_38901_is_continuous_at_its_breakpoint_and_steeper_beyond(family, bas
         family, True, np.hypot(ground_m, base_m - 1.5), np.full(4, 3), np.full(4, base_m), np.full(4, 1.5)
     )[0]
     assert (loss[1] - loss[0], loss[3] - loss[2]) == pytest.approx((0, 40 * np.log10(2)), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("family", "base_m", "nlos_db"),
+    [("UMa", 25, 13.54 + 3 * 39.08 + 20 - 6), ("UMi", 10, 22.4 + 3 * 35.3 + 21.3 - 3)],
+)
+def test_tr_38901_gives_a_terminal_10_m_higher_less_loss(family, base_m, nlos_db):
+    place = np.array([[1000], [10], [base_m], [11.5]])
+    assert tr_38901.mean_loss_db(family, False, *place)[0] == pytest.approx(nlos_db)
