@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from pathloss.models import least_squares
 from pathloss.models.censored import fit_censored
@@ -54,8 +53,7 @@ class _Fit:
         return (self.model.estimate or least_squares.fit)(self.model, sample, constants)
 
 
-def parameter_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
-    campaigns = sorted(links["campaign"].unique())
+def parameter_rows(groups: Sequence[Group], campaigns: Sequence[str]) -> Iterator[Row]:
     by_key = {tuple(group.key.values()): group for group in groups}
     for group in groups:
         twins = (by_key.get(tuple((group.key | {"polarization": other}).values())) for other in ("V-V", "H-H"))

@@ -20,7 +20,11 @@ MOST_GAPS = 200
 MOST_HELD_OUT = 100
 
 
-def sensitivity_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+def sensitivity_rows(group: Group, campaigns: Sequence[str]) -> Iterator[Row]:
+    return all_sensitivity_rows([group], pd.DataFrame({"campaign": campaigns}))
+
+
+def all_sensitivity_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
     campaigns = sorted(links["campaign"].unique())
     for group in groups:
         columns = group.columns()
