@@ -50,11 +50,10 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
         # The delays stand alone, or under a heading that spans the samples.
         titles = list(header.titles or below.cells)
         for index in spare:
-            titles[index] = below.cells[index] if index < len(below.cells) else ""
+            titles[index] = below.cell(index)
         header.line, header.titles = below.line, tuple(titles)
     if not header.titles:
-        rows = [row.cells for row in sheet.head if row.line > header.line]
-        used = [index for index in spare if any(cells[index : index + 1] not in ((), ("",)) for cells in rows)]
+        used = [index for index in spare if any(row.cell(index) for row in sheet.head if row.line > header.line)]
         samples = SampleColumns(np.array(used, dtype=np.int64), untitled=tuple(set(spare) - set(used)))
     else:
         try:
@@ -79,7 +78,7 @@ def _is_axis_row(row: Row, header: Header, spare: list[int], decimal: DecimalMar
     fields = [row.cells[c.index] for name, c in header.columns.items() if name in NUMERIC and c.index < len(row.cells)]
     if any(map(is_value, fields)) or (header.titles and spare and is_value(header.titles[spare[len(spare) // 2]])):
         return False
-    cells = [row.cells[index] for index in spare if index < len(row.cells) and row.cells[index]]
+    cells = [row.cells[index] for index in spare if row.cell(index)]
     values = parse_numbers(pa.array(cells, pa.string()), decimal)[0]
     if len(values) < 2 or not (np.diff(values) > 0).all():
         return False
