@@ -19,7 +19,7 @@ def equation(model: Model, parameters: Constants, distance_m: Floats, frequency_
     if model.equation:
         loss = model.equation(parameters)
     elif form := log_linear(model, parameters):
-        per_frequency = {0: "", 20: " + 20 log f"}.get(round(form[2], 12), f" {signed(form[2])} log f")
+        per_frequency = {0.0: "", 20.0: " + 20 log f"}.get(round(form[2], 12), f" {signed(form[2])} log f")
         loss = f"{form[0]:.1f} {signed(form[1])} log d{per_frequency}"
     else:
         return None

@@ -36,7 +36,7 @@ def fit_tables(
 
 def unknown_splits(links: pd.DataFrame, study: Study) -> list[str]:
     """What to say of each `group_by` field that the links do not have."""
-    labels = [name for name in links if name not in LINKS.columns]
+    labels = [name for name in links.columns if name not in LINKS.columns]
     known = ["campaign", *IDENTITY, "scenario", "environment", "max_loss_db", "file", *labels]
     return [
         f"group_by: links have no field {name!r}; {suggest(name, known)}"
@@ -56,7 +56,7 @@ def _idle_settings(links: pd.DataFrame, study: Study, parameters: pd.DataFrame |
         ]
     if parameters is None or not study.overrides:
         return messages
-    fits = parameters.to_dict("records")
+    fits = [{str(key): value for key, value in row.items()} for row in parameters.to_dict("records")]
     for number, override in enumerate(study.overrides):
         if not any(map(override.where.matches, fits)):
             messages.append(f"overrides.{number}: its `where` matches no fit; correct it, or remove it")

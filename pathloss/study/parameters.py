@@ -78,7 +78,7 @@ def _sample_columns(fit: _Fit, campaigns: Sequence[str]) -> Row:
     row |= {"points": len(points) - fit.lost, "censored_points": fit.lost, "outages": fit.selection.outages}
     if len(points):
         row["distance_min_m"], row["distance_max_m"] = points.distance_m[[0, -1]]
-        row["campaigns"] = ", ".join(campaigns[code - 1] for code in np.flatnonzero(np.bincount(points.campaign)))
+        row["campaigns"] = ", ".join(campaigns[int(code) - 1] for code in np.flatnonzero(np.bincount(points.campaign)))
     return row
 
 

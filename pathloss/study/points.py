@@ -58,8 +58,10 @@ class Points:
 
 def points_of(links: pd.DataFrame) -> Points:
     """The ok and outage links."""
-    numbers = (links[name].to_numpy() for name in ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db"))
-    points = Points(np.arange(len(links)), *numbers, codes_of(links["campaign"]), codes_of(links["tx"]))
+    names = ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db")
+    distance, frequency, loss, limit = (links[name].to_numpy() for name in names)
+    campaign, tx = codes_of(links["campaign"]), codes_of(links["tx"])
+    points = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx)
     points = points.take(links["status"].isin(["ok", "outage"]).to_numpy())
     # One order whatever the order of the files, so that sums come out the same to the bit.
     return points.take(np.argsort(points.distance_m + 1j * np.nan_to_num(points.loss_db + points.frequency_ghz)))
