@@ -13,12 +13,14 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.benchmarks.speed $(ARGS)
 
 accuracy: .venv/.dev
 	$(BIN)/python -m tests.benchmarks.accuracy
+	$(BIN)/python -m tests.benchmarks.coverage
 
 # Resolves the dependencies afresh.
 pins:

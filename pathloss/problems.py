@@ -13,7 +13,10 @@ _TRANSIENT = {errno.EIO, errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.ESTALE, e
 
 
 class PathlossError(Exception):
-    """Something that the user can put right. The message says what, and how."""
+    """Something that the user can put right. The message says what, and how.
+
+    Every error of pathloss's own is of this kind, so one `except` catches them all.
+    """
 
 
 class SettingsError(PathlossError):
@@ -35,6 +38,10 @@ class BadFileError(PathlossError):
 
 class BadLinkError(PathlossError):
     """Records that cannot be made into one loss. It becomes a problem, and the run goes on."""
+
+    def __init__(self, message: str, record: int = 0) -> None:
+        super().__init__(message)
+        self.record = record  # which of the link's records to name
 
 
 def is_transient(error: BaseException) -> bool:

@@ -14,12 +14,11 @@ import pandas as pd
 import psutil
 import yaml
 
-from pathloss import pipeline
-from pathloss.runner import Runner
-from pathloss.stages.scan import scan
+from pathloss.campaign.find import Target
+from pathloss.pipeline.direct import tables_of
+from pathloss.pipeline.run import Request, Run
+from pathloss.pipeline.scan import scan
 from pathloss.store.folder import ResultsFolder
-from pathloss.store.hashes import Hashes
-from pathloss.targets import Target
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -49,11 +48,10 @@ def write_campaign(folder, sources, files=(), defaults=PLAIN, **keys):
 
 
 def process(folder, **overrides):
-    """A campaign's tables, through every stage before the fit."""
+    """A campaign's tables, through every step before the fit."""
     with ResultsFolder.temporary() as results:
         target = Target.in_folder(folder / "campaign.yaml", {k.replace("__", "."): v for k, v in overrides.items()})
-        hashes = Hashes(results, target.folder)
-        tables = pipeline.process(scan(target, None, set(), hashes), hashes, Runner())
+        tables = tables_of(scan(Run(Request(), results), target))
     # That message means that a reader tripped, rather than knew what was wrong.
     assert not any("its source's layout" in p.message for p in tables.problems), tables.problems
     return tables

@@ -1,6 +1,5 @@
 """The distribution as a user gets it, away from the checkout."""
 
-import ast
 import shutil
 import subprocess
 import sys
@@ -57,14 +56,3 @@ def test_an_installed_copy_runs(origin, tmp_path):
     assert ((fits["ple_low"] < truth) & (fits["ple_high"] > truth)).all()
     cli("run", "demo/synthetic-28ghz", *["--direct"] * (origin == "wheel"), cwd=tmp_path, program=installed)
     assert len(pathloss.open_results(tmp_path / "results").links) == 24
-
-
-@pytest.mark.parametrize(
-    ("package", "barred"),
-    [("pathloss", {"prefect", "pathloss_flows"}), ("schemas", {"prefect", "pathloss_flows", "pathloss"})],
-)
-def test_imports_go_one_way(package, barred):
-    nodes = [node for path in (ROOT / package).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    assert modules and not barred & {module.partition(".")[0] for module in modules}

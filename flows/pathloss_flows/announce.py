@@ -1,14 +1,23 @@
-"""Telling Prefect what a run came to: artifacts for the UI, and an event to hang alerts on."""
+"""Telling Prefect what a run came to: its name, its log, artifacts for the UI, an event, and its final state."""
 
+import logging
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from prefect.artifacts import create_table_artifact
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import State
 from prefect.events import emit_event
 from prefect.logging import get_run_logger
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed
 
-from pathloss.request import Outcome
+from pathloss.pipeline.run import Outcome, Request
+from pathloss.problems import PathlossError, Problem
+from pathloss.store.manifest import Manifest
 from pathloss.store.table_files import read_released
 
+PUBLISHED = "Published"
 RELEASE_EVENT = "pathloss.release.published"
 _MOST_ROWS = 500
 _SHOWN = (
@@ -17,26 +26,63 @@ _SHOWN = (
 )
 
 
-def announce(outcome: Outcome) -> None:
-    manifest = outcome.manifest
-    problems = [vars(problem) for problem in outcome.problems]
-    if manifest and outcome.published:
-        parameters = read_released(outcome.results, manifest, "parameters").select(_SHOWN).to_pylist()
-        problems = read_released(outcome.results, manifest, "problems").to_pylist()
-        _table("parameters", parameters, f"Path loss parameters of release {manifest.release}")
-        emit_event(
-            RELEASE_EVENT,
-            resource={
-                "prefect.resource.id": f"pathloss.release.{manifest.release}",
-                "prefect.resource.name": manifest.release,
-                # An automation can match labels, but not the payload.
-                "pathloss.has-errors": str(manifest.counts["errors"] > 0).lower(),
-            },
-            payload={"release": manifest.release, "out": str(outcome.results.root), **manifest.counts},
-        )
-        get_run_logger().info("Published %s: %s", manifest.release, manifest.counts)
+class RunFailedError(PathlossError):
+    """The result of a flow run in which some campaign failed. Others may still have been published."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.reason())
+        self.outcome = outcome
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.outcome,)
+
+
+def name_the_run(campaigns: Sequence[str]) -> None:
+    if campaigns:
+        more = f" and {len(campaigns) - 3} more" * (len(campaigns) > 3)
+        with get_client(sync_client=True) as client:
+            client.set_flow_run_name(flow_run.id, ", ".join(campaigns[:3]) + more)
+
+
+def as_state(refresh: Callable[[Request], Outcome], request: Request) -> State[Any]:
+    name_the_run([path.name for path in request.paths])  # until their campaigns' names are known
+    try:
+        outcome = refresh(request)
+    except (PathlossError, OSError) as error:
+        get_run_logger().error("%s", error)
+        return Failed(message=str(error), data=error)
+    _announce(outcome)
+    if outcome.failures or not outcome.manifest:
+        return Failed(message=outcome.reason(), data=RunFailedError(outcome))
+    release = outcome.manifest.release
+    return Completed(message=f"{PUBLISHED if outcome.published else 'Nothing changed since'} {release}", data=release)
+
+
+def _announce(outcome: Outcome) -> None:
+    problems = [*(Problem("error", f.reason, campaign=f.campaign) for f in outcome.failures), *outcome.problems]
+    if outcome.manifest and outcome.published:
+        problems = [Problem(**row) for row in read_released(outcome.results, outcome.manifest, "problems").to_pylist()]
+        _announce_release(outcome, outcome.manifest)
+    for problem in problems:
+        get_run_logger().log(logging.ERROR if problem.severity == "error" else logging.WARNING, "%s", problem)
     if outcome.published or problems:
-        _table("problems", problems, "Problems")
+        _table("problems", [vars(problem) for problem in problems], "Problems")
+
+
+def _announce_release(outcome: Outcome, manifest: Manifest) -> None:
+    parameters = read_released(outcome.results, manifest, "parameters").select(_SHOWN).to_pylist()
+    _table("parameters", parameters, f"Path loss parameters of release {manifest.release}")
+    emit_event(
+        RELEASE_EVENT,
+        resource={
+            "prefect.resource.id": f"pathloss.release.{manifest.release}",
+            "prefect.resource.name": manifest.release,
+            # An automation can match labels, but not the payload.
+            "pathloss.has-errors": str(manifest.counts["errors"] > 0).lower(),
+        },
+        payload={"release": manifest.release, "out": str(outcome.results.root), **manifest.counts},
+    )
+    get_run_logger().info("Published %s: %s", manifest.release, manifest.counts)
 
 
 def _table(name: str, rows: list[dict[str, Any]], description: str) -> None:

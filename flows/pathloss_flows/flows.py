@@ -1,26 +1,49 @@
-"""The flows. Both run pathloss.pipeline, with each stage as a task:
-
-ingest → synthesize → validate → store, for each campaign that changed; then fit → publish.
-"""
+"""The flows. pathloss.pipeline.direct calls the same steps without Prefect."""
 
 from typing import Any
 
 from prefect import flow
-from prefect.client.schemas.objects import State
-from prefect.states import Completed, Failed
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.states import Failed
 
-from pathloss.problems import PathlossError
-from pathloss.request import Request
-from pathloss.runner import worker_count
-from pathloss.running import run_request
-from pathloss_flows.announce import announce
-from pathloss_flows.tasks import OBSERVER, Observer, PrefectRunner
+from pathloss.campaign.find import Target
+from pathloss.pipeline.run import Failure, Outcome, Request, Run, contained, exclusive
+from pathloss.pipeline.scan import Kept
+from pathloss_flows.announce import as_state, name_the_run
+from pathloss_flows.tasks import (
+    THREADS,
+    each,
+    find_links,
+    fit,
+    ingest,
+    pool,
+    publish,
+    scan,
+    store,
+    synthesize,
+    validate,
+)
 
-_THREADS: Any = ThreadPoolTaskRunner(max_workers=worker_count())
+
+@exclusive
+def refresh(run: Run) -> Outcome:
+    name_the_run([target.name for target in run.targets])
+    candidate = pool(run, [process(run, target) for target in run.targets])
+    if not candidate.is_new:
+        return candidate.outcome
+    return publish(fit(candidate))
 
 
-@flow(name="process-campaign", task_runner=_THREADS, persist_result=False)
+@contained
+def process(run: Run, target: Target) -> Kept | Failure:
+    plan = scan(run, target)
+    if unchanged := plan.unchanged():
+        return unchanged
+    links = find_links(plan, each(ingest, plan.unread, after=plan))
+    losses = each(synthesize, links.batches, after=links)
+    return store(validate(links, losses))
+
+
+@flow(name="process-campaign", task_runner=THREADS, persist_result=False)
 def process_campaign(
     path: str | list[str],
     out: str = "results",
@@ -28,14 +51,27 @@ def process_campaign(
     overrides: dict[str, Any] | None = None,
     strict: bool = False,
 ) -> Any:
-    """Process the campaigns at a path or paths, refit all, and publish. Returns the latest release's id."""
+    """Process the campaigns at a path or paths, refit all, and publish.
+
+    Parameters
+    ----------
+    path : str or list of str
+        Campaign folders, their campaign.yaml, or folders of campaigns, as the worker sees them.
+    out, study, overrides, strict
+        As for `pathloss.run`.
+
+    Returns
+    -------
+    str
+        The latest release's id.
+    """
     paths = [path] if isinstance(path, str) else path
     if not paths or not all(paths):
         return Failed(message="`path` is empty; give a campaign's folder, as the worker sees it")
-    return _run(Request.of(paths, out, study, overrides, strict))
+    return as_state(refresh, Request(paths, out, study, overrides, strict))
 
 
-@flow(name="reprocess-all", task_runner=_THREADS, persist_result=False)
+@flow(name="reprocess-all", task_runner=THREADS, persist_result=False)
 def reprocess_all(
     out: str = "results",
     inbox: str | None = None,
@@ -43,21 +79,18 @@ def reprocess_all(
     overrides: dict[str, Any] | None = None,
     strict: bool = False,
 ) -> Any:
-    """Process every campaign in the results and in the inbox, refit, and publish. Returns the latest release's id."""
-    return _run(Request.of([inbox] if inbox else [], out, study, overrides, strict, everything=bool(inbox)))
+    """Process every campaign in the results and in the inbox, refit, and publish.
 
+    Parameters
+    ----------
+    inbox : str, optional
+        A folder of campaigns, some of which may be new.
+    out, study, overrides, strict
+        As for `pathloss.run`.
 
-def _run(request: Request) -> State[Any]:
-    observer = OBSERVER.get(None) or Observer()
-    try:
-        outcome = observer.outcome = run_request(request, PrefectRunner(observer.runner.progress, observer.runner.draw))
-    except (PathlossError, OSError) as error:
-        observer.error = error
-        return Failed(message=str(error), data=error)
-    announce(outcome)
-    if outcome.failures or not outcome.manifest:
-        return Failed(message=outcome.reason(), data=PathlossError(outcome.reason()))
-    release = outcome.manifest.release
-    return Completed(
-        message=f"Published {release}" if outcome.published else f"Nothing changed since {release}", data=release
-    )
+    Returns
+    -------
+    str
+        The latest release's id.
+    """
+    return as_state(refresh, Request([inbox] if inbox else [], out, study, overrides, strict, everything=bool(inbox)))

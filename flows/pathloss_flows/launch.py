@@ -10,21 +10,21 @@ from prefect.client.orchestration import get_client
 from prefect.context import SettingsContext, get_settings_context
 from prefect.settings import Settings
 
+from pathloss.pipeline.run import Outcome, Request, progress
 from pathloss.problems import PathlossError
-from pathloss.request import Outcome, Request
-from pathloss.runner import Runner
+from pathloss.store.folder import ResultsFolder
+from pathloss.store.releases import read_manifest
+from pathloss_flows.announce import PUBLISHED, RunFailedError
 from pathloss_flows.flows import process_campaign, reprocess_all
-from pathloss_flows.settings import quiet_terminal
-from pathloss_flows.tasks import OBSERVER, Observer
+from pathloss_flows.preferences import quiet_terminal
 
 
-def run_as_flow(request: Request, dask: str | None, direct: Runner) -> Outcome:
-    """`direct` lends the flow its progress bar and its drawing."""
+def run_as_flow(request: Request, dask: str | None) -> Outcome:
     quiet_terminal()
     parameters: dict[str, Any] = {
         "out": os.path.abspath(request.out),
         "study": os.path.abspath(request.study) if request.study else None,
-        "overrides": dict(request.overrides),
+        "overrides": dict(request.overrides or {}),
         "strict": request.strict,
     }
     flow: Any = process_campaign if request.paths else reprocess_all
@@ -32,16 +32,15 @@ def run_as_flow(request: Request, dask: str | None, direct: Runner) -> Outcome:
         parameters["path"] = [os.path.abspath(path) for path in request.paths]
     if dask:
         flow = flow.with_options(task_runner=_dask_runner(dask))
-    OBSERVER.set(observer := Observer(direct))
-    direct.progress("start Prefect", 0, 1)
+    progress("start Prefect")
     with _server():
         state = flow(**parameters, return_state=True)
-    if observer.error:
-        raise observer.error
-    if observer.outcome is None or (state.is_failed() and not observer.outcome.failures):
-        state.result()
-    assert observer.outcome
-    return observer.outcome
+    try:
+        release = state.result()
+    except RunFailedError as error:
+        return error.outcome
+    results = ResultsFolder.at(request.out)
+    return Outcome(results, read_manifest(results, release), state.message.startswith(PUBLISHED))
 
 
 @contextmanager

@@ -1,48 +1,31 @@
-"""The pipeline's stages as Prefect tasks."""
+"""The pipeline's steps as Prefect tasks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextvars import ContextVar
-from dataclasses import dataclass, field
-from functools import cache, partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.futures import wait
+from prefect.task_runners import ThreadPoolTaskRunner
 
+from pathloss.pipeline import steps
+from pathloss.pipeline.run import WORKERS, Done, counting
 from pathloss.problems import is_transient
-from pathloss.request import Outcome
-from pathloss.runner import Done, Job, P, Runner
 
-
-@dataclass
-class Observer:
-    """How a caller in the same process follows a flow run. A flow's parameters and state carry only plain data."""
-
-    runner: Runner = field(default_factory=Runner)
-    outcome: Outcome | None = None
-    error: Exception | None = None
-
-
-OBSERVER: ContextVar[Observer] = ContextVar("observer")
+P = ParamSpec("P")
+THREADS: Any = ThreadPoolTaskRunner(max_workers=WORKERS)
 
 
 def _may_pass_next_time(task: Any, task_run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
-def _perform(call: "partial[Any]") -> Any:
-    # Prefect and Dask walk through a task's arguments, tables and all, but do not look inside a partial.
-    return call()
-
-
-@cache
-def as_task(name: str) -> Task[..., Any]:
-    """Stages keep their own results, so Prefect neither caches nor stores them. Only faults of I/O are retried."""
+def as_task(step: Callable[P, Done], run_name: str) -> Task[P, Done]:
+    """Steps keep their own results, so Prefect neither caches nor stores them. Only faults of I/O are retried."""
     return Task(
-        _perform,
-        name=name,
+        step,
+        task_run_name=run_name,
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=2,
@@ -51,17 +34,22 @@ def as_task(name: str) -> Task[..., Any]:
     )
 
 
-class PrefectRunner(Runner):
-    """Batches go to the flow's task runner, and the other stages run as tasks in the flow's own process."""
+scan = as_task(steps.scan, "scan {target.name}")
+ingest = as_task(steps.ingest, "ingest {batch.name}")
+find_links = as_task(steps.find_links, "find links {plan.target.name}")
+synthesize = as_task(steps.synthesize, "synthesize {batch.name}")
+validate = as_task(steps.validate, "validate {found.plan.target.name}")
+store = as_task(steps.store, "store {tables.plan.target.name}")
+pool = as_task(steps.pool, "pool all campaigns")
+fit = as_task(steps.fit, "fit all campaigns")
+publish = as_task(steps.publish, "publish all campaigns")
 
-    def _one(self, stage: Callable[P, Done]) -> Callable[P, Done]:
-        return lambda *args, **kwargs: as_task(stage.__name__)(partial(stage, *args, **kwargs))
 
-    def _many(self, stage: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[Done]:
-        futures = [as_task(stage.__name__).submit(partial(stage, job)) for job in jobs]
-        try:
-            for future in futures:
-                yield future.result()
-        except Exception:
-            wait(futures)  # no batch may still be writing when the results are unlocked
-            raise
+def each(task: Task[Any, Done], batches: Sequence[Any], after: object) -> list[Done]:
+    """Batches go to the flow's task runner. `after` is the result that they came in, which gives the graph its edge."""
+    futures: list[Any] = [task.submit(batch, wait_for=[after]) for batch in batches]  # type: ignore[call-overload]
+    try:
+        return counting(task.name, (future.result() for future in futures), len(futures))
+    except Exception:
+        wait(futures)  # no batch may still be writing when the results are unlocked
+        raise

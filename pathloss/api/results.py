@@ -7,13 +7,24 @@ from typing import TYPE_CHECKING
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.releases import find_release, read_manifest, release_path
 from pathloss.store.table_files import read_released
+from pathloss_schemas.released import RELEASED
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Results:
-    """One release. Each table is a pandas DataFrame, read when it is asked for. Make one with `open_results`."""
+    """One release. Make one with `open_results` or `run`.
+
+    Attributes
+    ----------
+    parameters, links, records, sensitivity, comparison, point_data, problems : pandas.DataFrame
+        Each table of `pathloss_schemas.TABLES`, read when it is asked for. A column's name ends in its unit.
+    release : str
+        The release's id.
+    path : pathlib.Path
+        Its folder.
+    """
 
     def __init__(self, results: ResultsFolder, release: str) -> None:
         self._results = results
@@ -24,39 +35,33 @@ class Results:
     def __repr__(self) -> str:
         return f"<Results {self.release} in {self.path.parents[1]}>"
 
-    def _table(self, name: str) -> "pd.DataFrame":
+    def __getattr__(self, name: str) -> "pd.DataFrame":
+        if name not in RELEASED:
+            raise AttributeError(f"a release has no table {name!r}; it has {', '.join(RELEASED)}")
         return read_released(self._results, self._manifest, name).to_pandas()
 
-    @property
-    def parameters(self) -> "pd.DataFrame":
-        return self._table("parameters")
-
-    @property
-    def links(self) -> "pd.DataFrame":
-        return self._table("links")
-
-    @property
-    def records(self) -> "pd.DataFrame":
-        return self._table("records")
-
-    @property
-    def sensitivity(self) -> "pd.DataFrame":
-        return self._table("sensitivity")
-
-    @property
-    def comparison(self) -> "pd.DataFrame":
-        return self._table("comparison")
-
-    @property
-    def point_data(self) -> "pd.DataFrame":
-        return self._table("point_data")
-
-    @property
-    def problems(self) -> "pd.DataFrame":
-        return self._table("problems")
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *RELEASED]
 
 
 def open_results(out: str | os.PathLike[str] = "results", release: str | int | None = None) -> Results:
-    """The latest release in a results folder, or the one with this id or number."""
+    """Open a release.
+
+    Parameters
+    ----------
+    out : path
+        The results folder.
+    release : str or int, optional
+        A release's id or number. Default: the latest.
+
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    PathlossError
+        If there is no such release, or it is damaged.
+    """
     results = ResultsFolder.at(out)
     return Results(results, find_release(results, release))

@@ -3,9 +3,9 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from pathloss.campaign.settings import leaves_folder
 from pathloss.problems import Problem, first_few
@@ -19,8 +19,7 @@ _CLUTTER = re.compile(r"[.].*|~\$.*|.*~|.*\.(tmp|part|crdownload|swp)|thumbs\.db
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|copying|citation)(\..*)?|.*\.(md|ya?ml)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Found:
+class Found(NamedTuple):
     """One file of one source."""
 
     source: int

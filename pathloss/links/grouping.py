@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pathloss.arrays import Ints, Mask, combine_codes
+from pathloss.arrays import Floats, Ints, Mask, combine_codes
 from pathloss.frames import codes_of, has, numbers
 from pathloss.links.faults import fail, link_name, placed_faults
 from pathloss.links.strays import spread_faults
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.fields import IDENTITY
+from pathloss_schemas.fields import IDENTITY, QUANTITIES
 
 _DISTANCE_SPREAD = 1.05
 
@@ -39,17 +39,25 @@ def group_links(
     links = records[[*keys, "environment", "file", "line"]].take(starts).reset_index(drop=True)
     links["pointed"] = records.pop("in_pointed_link").to_numpy()[starts]
     links["records"] = np.add.reduceat((records["position"] > 0).to_numpy().astype(np.int64), starts)
-    metres = numbers(records, "distance_m")
-    offsets = np.add.reduceat(np.nan_to_num(metres - metres[starts][records["link"]]), starts)
-    links["distance_m"] = metres[starts] + offsets / np.diff(starts, append=len(records))
-    links["max_loss_db"] = np.fmin.reduceat(numbers(records, "max_loss_db"), starts)
-    links["expected_pointings"] = np.fmax.reduceat(numbers(records, "expected_pointings"), starts)
+    for name, quantity in QUANTITIES.items():
+        if quantity.per_link:
+            links[name] = _per_link(numbers(records, name), starts, quantity.per_link)
     links["exclude"] = _first_of(records, records["exclude"].dropna() if "exclude" in records else None)
     faulty = records[has(records, "fault")].drop_duplicates("link")
     links["fault"] = _first_of(records, placed_faults(faulty)).reindex(links.index).fillna(borrowed).astype("str")
     is_split = (np.bincount(identity[first]) > 1)[identity[first]]
     links["link"] = _ids(links, campaign, alone[first], is_split, records["position"].to_numpy()[starts])
     return records, links, problems
+
+
+def _per_link(values: Floats, starts: Ints, how: str) -> Floats:
+    if how != "mean":
+        return np.asarray((np.fmin if how == "min" else np.fmax).reduceat(values, starts))
+    # Counted from the first value, so that equal values keep their digits.
+    sizes = np.diff(starts, append=len(values))
+    return np.asarray(
+        values[starts] + np.add.reduceat(np.nan_to_num(values - values[starts].repeat(sizes)), starts) / sizes
+    )
 
 
 def _first_of(records: pd.DataFrame, values: pd.Series | None) -> pd.Series:

@@ -1,6 +1,5 @@
 """Each record's fields. The nearest place wins: its column, its path, the links table, its source, its campaign."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,26 +7,26 @@ import pandas as pd
 
 from pathloss.arrays import Mask
 from pathloss.frames import has, numbers, respelt
-from pathloss.links.budget import work_out_budgets
 from pathloss.links.faults import fail, problem_at
 from pathloss.links.join import is_exclusion, join_links
-from pathloss.links.paths import path_fields
+from pathloss.links.needs import work_out_budgets
 from pathloss.problems import Problem
-from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import IDENTITY, POINTING
 
 
 def resolve_fields(
-    records: pd.DataFrame, inputs: Sequence[Input], table: pd.DataFrame | None, campaign: Campaign
+    records: pd.DataFrame, from_paths: pd.DataFrame, table: pd.DataFrame | None, campaign: Campaign
 ) -> tuple[dict[str, Mask], list[Problem]]:
-    """Complete the records in place. Also returns, for each field that tells links apart, the faulty records
+    """Complete the records in place. `from_paths` has a row per input.
+
+    Also returns, for each field that tells links apart, the faulty records
     whose own column may have held another value than the one that they now have.
     """
     of_input = records["input"].to_numpy()
     source = records["source"].to_numpy()
     in_columns = {name: has(records, name) for name in (*IDENTITY, "scenario", *campaign.labels)}
-    from_paths, problems = path_fields(inputs, campaign)
+    problems: list[Problem] = []
     for name, values in from_paths.items():
         _fall_through(records, name, values.take(of_input).set_axis(records.index))
     records["pointed"] = has(records, *POINTING)

@@ -8,9 +8,9 @@ import pandas as pd
 from pathloss.frames import has, numbers
 from pathloss.links.faults import for_each_link
 from pathloss.problems import Problem
-from pathloss_schemas.fields import SPREADS
+from pathloss_schemas.link_tables import LINKS
 
-_FEW_POINTINGS = 0.6  # of the peers' median
+_IF_OK = [name for name, column in LINKS.columns.items() if column.computed == "if_ok"]
 
 
 def set_status(links: pd.DataFrame) -> None:
@@ -19,32 +19,17 @@ def set_status(links: pd.DataFrame) -> None:
     code = np.select([excluded, faulty, ~has(links, "path_loss_db")], [0, 1, 2], 3)
     links["status"] = pd.Series(["excluded", "incomplete", "outage", "ok"]).take(code).set_axis(links.index)
     links["reason"] = links["exclude"].astype("str").fillna(links["fault"]).mask(code == 2, "nothing was heard")
-    for name in ("path_loss_db", "best_beam_loss_db", "overlap_db", *SPREADS):
+    for name in _IF_OK:
         links[name] = links[name].where(code == 3)
 
 
-def check_pointings(links: pd.DataFrame) -> list[Problem]:
+def fail_missing_pointings(links: pd.DataFrame) -> list[Problem]:
     """A partial sum is a wrong number, so a link with fewer pointings than expected is faulty."""
-    open_ = ~has(links, "exclude", "fault")
-    pointings, expected = numbers(links, "pointings"), numbers(links, "expected_pointings")
-    lacking = open_ & (pointings < expected)
+    lacking = ~has(links, "exclude", "fault") & (numbers(links, "pointings") < numbers(links, "expected_pointings"))
     links["fault"] = links["fault"].mask(lacking, "it has fewer pointings than expected_pointings")
 
     def short(link: Any) -> str:
         cure = "add the rest, or correct `expected_pointings`"
         return f"has {link['pointings']:g} of {link['expected_pointings']:g} pointings; {cure}"
 
-    problems = for_each_link(links, lacking, "error", short, "expected_pointings")
-    scanned = open_ & links["pointed"].to_numpy()
-    if scanned.any():
-        peers = links["pointings"].where(scanned).groupby([links["frequency_ghz"], links["polarization"]])
-        usual = peers.transform("median").to_numpy()
-
-        def few(link: Any) -> str:
-            cure = "look for missing files, or state `expected_pointings`"
-            return f"has {link['pointings']:g} pointings where its peers have {usual[link.name]:g}; {cure}"
-
-        problems += for_each_link(
-            links, scanned & np.isnan(expected) & (pointings < _FEW_POINTINGS * usual), "warning", few
-        )
-    return problems
+    return for_each_link(links, lacking, "error", short, "expected_pointings")

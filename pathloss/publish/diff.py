@@ -13,7 +13,7 @@ from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.table_files import read_released
 from pathloss.study.groups import GROUP_COLUMNS
-from pathloss_schemas.tables import FITTED
+from pathloss_schemas.fit_tables import FITTED
 
 MOST_LINKS = 200
 _SAME = 1e-9

@@ -15,7 +15,8 @@ class LinkResult(NamedTuple):
     link: Floats  # by LINK_RESULTS
     records: Floats  # a row per record, by RECORD_RESULTS
     warnings: list[str]
-    error: str | None
+    error: str | None = None
+    faulty_record: int = 0
 
 
 def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
@@ -24,14 +25,14 @@ def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
         return {}
     with np.load(io.BytesIO(entry), allow_pickle=False) as arrays:
         notes = json.loads(arrays["notes"].tobytes())
-        records = np.split(arrays["records"], np.cumsum([size for _, size, _, _ in notes])[:-1])
+        records = np.split(arrays["records"], np.cumsum([size for _, size, *_ in notes])[:-1])
         links = arrays["links"]
     return {note[0]: LinkResult(link, rows, *note[2:]) for note, link, rows in zip(notes, links, records, strict=True)}
 
 
 def remember(results: ResultsFolder, campaign: str, known: dict[str, LinkResult]) -> None:
     if known:
-        notes = json.dumps([(key, len(done.records), done.warnings, done.error) for key, done in known.items()])
+        notes = json.dumps([(key, len(done.records), *done[2:]) for key, done in known.items()])
         np.savez(
             entry := io.BytesIO(),
             notes=np.frombuffer(notes.encode(), np.uint8),

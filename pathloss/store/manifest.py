@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pathloss_schemas
 from pathloss.problems import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
 from pathloss_schemas.source import LINKS_TABLE
+
+Stored = TypeVar("Stored", "Input", "StoredCampaign", "Manifest")
 
 
 def digest(value: Any) -> str:
@@ -28,7 +30,7 @@ def code_version() -> tuple[str, str]:
     return version("pathloss"), source.hexdigest()[:16]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Input:
     """One raw file as one source read it."""
 
@@ -44,7 +46,7 @@ class Input:
         return self.source == LINKS_TABLE
 
 
-@dataclass
+@dataclass(frozen=True)
 class StoredCampaign:
     name: str
     folder: str
@@ -100,7 +102,12 @@ class Manifest:
         if checksum != hashlib.sha256(text.rpartition(b' "checksum": ')[0]).hexdigest():
             raise DamagedError(f"{path} is damaged; restore it from a backup")
         content["campaigns"] = {
-            name: StoredCampaign(**campaign | {"inputs": [Input(**entry) for entry in campaign["inputs"]]})
+            name: _built(StoredCampaign, campaign | {"inputs": [_built(Input, entry) for entry in campaign["inputs"]]})
             for name, campaign in content["campaigns"].items()
         }
-        return cls(**{member.name: content[member.name] for member in fields(cls)})
+        return _built(cls, content)
+
+
+def _built(kind: type[Stored], content: dict[str, Any]) -> Stored:
+    """A field that an older release did not write takes its default, so every new field must have one."""
+    return kind(**{name: value for name, value in content.items() if name in kind.__dataclass_fields__})

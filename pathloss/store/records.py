@@ -13,11 +13,12 @@ from pathloss.arrays import rows_by_key
 from pathloss.problems import Problem
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Input
-from pathloss.store.table_files import read_parquet, write_parquet
+from pathloss.store.table_files import arrow_schema, read_parquet, write_parquet
+from pathloss_schemas.link_tables import INGESTED
 
 
 def write_records(results: ResultsFolder, records: pd.DataFrame, problems: list[Problem]) -> str:
-    table = pa.Table.from_pandas(records, preserve_index=False, nthreads=1)
+    table = pa.Table.from_pandas(records, arrow_schema(INGESTED, records.columns), preserve_index=False, nthreads=1)
     path = results.scratch()
     write_parquet(table.replace_schema_metadata({"problems": json.dumps(list(map(astuple, problems)))}), path)
     return results.keep(path, "records")
@@ -35,6 +36,7 @@ def read_records(results: ResultsFolder, inputs: Sequence[Input]) -> tuple[pd.Da
         problems += [
             p for row in json.loads(table.schema.metadata[b"problems"]) if (p := Problem(*row)).file in current
         ]
+        table = table.cast(arrow_schema(INGESTED, table.column_names))  # format 1 let each batch infer its types
         place = pc.index_in(table["file"], pa.array(files, table["file"].type))
         table = table.append_column("input", pa.array(numbers).take(place))
         tables.append((table.filter(place.is_valid()) if place.null_count else table).replace_schema_metadata())

@@ -2,13 +2,14 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 from pathloss.problems import DamagedError, PathlossError
 from pathloss.store.folder import ResultsFolder, sha256_of, sync
+from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Manifest, StoredCampaign, code_version
 
 MANIFEST = "manifest.json"
@@ -66,14 +67,20 @@ def newest(results: ResultsFolder) -> Manifest | None:
     return manifest
 
 
-def damaged_files(results: ResultsFolder, manifest: Manifest, hashes: dict[str, str | None]) -> list[str]:
-    """The release's own files that differ from what was written, given their hashes by path from the root."""
-    folder = f"releases/{manifest.release}"
-    damaged = [f"{folder}/{name}" for name, sha256 in manifest.files.items() if hashes[f"{folder}/{name}"] != sha256]
-    copies = [results.root / folder / name for name in (MANIFEST, _SPARE_MANIFEST)]
-    if not all(copy.is_file() for copy in copies) or copies[0].read_bytes() != copies[1].read_bytes():
-        damaged.append(f"{folder}/{MANIFEST}")
-    return damaged
+def damaged_files(results: ResultsFolder, last: Manifest | None, campaigns: Iterable[StoredCampaign]) -> frozenset[str]:
+    """The files of these campaigns and of that release which are not what was written, by their paths from the root."""
+    expected = {file: Path(file).stem for campaign in campaigns for file in campaign.stored_files()}
+    damaged = set()
+    if last:
+        folder = f"releases/{last.release}"
+        expected |= {f"{folder}/{name}": sha256 for name, sha256 in last.files.items()}
+        copies = [results.root / folder / name for name in (MANIFEST, _SPARE_MANIFEST)]
+        if not all(copy.is_file() for copy in copies) or copies[0].read_bytes() != copies[1].read_bytes():
+            damaged.add(f"{folder}/{MANIFEST}")
+    hashes = Hashes(results, results.root)
+    damaged |= {file for file, sha256 in hashes.of(list(expected)).items() if sha256 != expected[file]}
+    hashes.save()
+    return frozenset(damaged)
 
 
 @contextmanager

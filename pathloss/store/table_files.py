@@ -1,6 +1,6 @@
 """Tables to and from Parquet. Nothing is written that has not passed its schema."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,8 @@ from pathloss.problems import DamagedError, is_transient
 from pathloss.store.folder import ResultsFolder, sha256_of
 from pathloss.store.manifest import Manifest
 from pathloss.store.releases import release_path
+from pathloss_schemas.columns import Table
+from pathloss_schemas.released import RELEASED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,11 +36,25 @@ def read_parquet(path: Path) -> pa.Table:
 
 
 def read_released(results: ResultsFolder, manifest: Manifest, name: str) -> pa.Table:
-    """A release's table, checked against its manifest."""
-    path = release_path(results, manifest.release) / f"{name}.parquet"
+    """A release's table, checked against its manifest. A table or a column that came after that release is empty."""
+    path, declared = release_path(results, manifest.release) / f"{name}.parquet", RELEASED[name]
+    if path.name not in manifest.files:
+        return arrow_schema(declared, declared.columns).empty_table()
     if not path.is_file() or sha256_of(path) != manifest.files[path.name]:
         raise DamagedError(f"{path} is missing or damaged; `pathloss run` makes a sound release")
-    return read_parquet(path)
+    table = read_parquet(path)
+    for place, field in enumerate(arrow_schema(declared, declared.columns)):
+        if field.name not in table.column_names:
+            table = table.add_column(place, field, pa.nulls(len(table), field.type))
+    return table
+
+
+def arrow_schema(declared: Table, names: Iterable[str]) -> pa.Schema:
+    """The types of these columns. One that is not declared is a label, so text."""
+    types = {"number": pa.float64(), "text": pa.large_string(), "count": pa.int64(), "flag": pa.bool_()}
+    return pa.schema(
+        {name: types[declared.columns[name].kind if name in declared.columns else "text"] for name in names}
+    )
 
 
 def read_table(path: Path) -> "pd.DataFrame":

@@ -4,123 +4,155 @@ The sum over unique pointings, with gains removed from each record, is that of M
 "Omnidirectional Path Loss Models in New York City at 28 GHz and 73 GHz", section IV.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, combine_codes
 from pathloss.problems import BadLinkError
-from pathloss.synthesis.geometry import geometry_of
-from pathloss.synthesis.noise import SILENT_MW, Floors
+from pathloss.synthesis.geometry import Geometry, geometry_of
+from pathloss.synthesis.noise import Floors
 from pathloss.synthesis.pdps import Pdps, add_rows
 from pathloss.synthesis.pointings import repeat_weights
-from pathloss.synthesis.threshold import find_floors, passed_power
+from pathloss.synthesis.result import Synthesized, audible, level_db, record_levels
+from pathloss.synthesis.threshold import Passed, find_floors, passed_power
 from pathloss_schemas.campaign import Processing
-from pathloss_schemas.fields import SPREADS
 from pathloss_schemas.units import from_db, to_db
 
-LINK_RESULTS = (
-    "gain",
-    "best_beam_gain",
-    "pointings",
-    "headroom_db",
-    "overlap_db",
-    "tx_coverage",
-    "rx_coverage",
-    *SPREADS,
-)
 _UNLIKE_REPEATS_DB = 12
-RECORD_RESULTS = ("power_mw", "noise_mw", "threshold_mw", "weight", "pointing")
 
 
-@dataclass
-class Synthesized:
-    """A gain is linear path gain: received over transmitted power, between isotropic antennas."""
+@dataclass(frozen=True)
+class LinkRecords:
+    """One link's records, in the order of path and line. Those that are `sampled` have a PDP, the others a power."""
 
-    link: dict[str, float]
-    records: dict[str, Floats]
-    warnings: list[str] = field(default_factory=list)
+    fields: Mapping[str, Floats]  # any angles, beam codes and beamwidths, and a stated power_dbm
+    budget_db: Floats  # the TX power plus all gains
+    power_mw: Floats
+    sampled: Ints
+    pdps: Pdps | None
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Heard:
     """The link's PDPs after the threshold. With `average_pdps`, one PDP stands for several records."""
 
     pdps: Pdps
     floors: Floors
+    passed: Passed
     of_record: Ints  # for each sampled record
     first: Ints  # each PDP's first record, whose gains it keeps
+    to_gain: Floats  # of each PDP
+    scale: Floats  # from a record's PDP to its own gains
     origin_ns: float
 
+    def by_record(self, values: Floats) -> Floats:
+        """A record that was averaged shows its group's result, at its own gains."""
+        return values[..., self.of_record] * self.scale
 
-def audible(power_mw: Floats) -> Floats:
-    """A single reading at a floor such as -200 dBm is no power."""
-    return np.where(power_mw <= SILENT_MW * 1e-4, 0.0, power_mw)
+    def headroom_db(self) -> float:
+        strongest = int((self.floors.peak_mw * self.to_gain).argmax())
+        headroom_db = float(to_db(self.floors.peak_mw[strongest] / self.floors.threshold_mw[strongest]))
+        return headroom_db if np.isfinite(headroom_db) else np.nan
 
 
-def synthesize(fields: Mapping[str, Floats], sampled: Ints, pdps: Pdps | None, processing: Processing) -> Synthesized:
-    """`fields` has each record's `budget_db` (power plus gains), its `power_mw` unless it is one of the `sampled`
-    records that have a PDP, and any angles, beam codes and beamwidths. Records come in the order of path and line.
-    """
-    count = len(fields["budget_db"])
-    geometry = geometry_of(fields, count, processing.angle_tolerance_deg)
-    pointing, covered = geometry.pointing, geometry.times_covered
-    result = Synthesized(dict.fromkeys(LINK_RESULTS, np.nan), {name: np.full(count, np.nan) for name in RECORD_RESULTS})
-    to_gain = from_db(-fields["budget_db"])
-    power_mw = audible(fields["power_mw"])
-    moments = np.full((2, count), np.nan)
-    heard = None
-    if pdps is not None:
-        heard = _threshold(pdps, pointing[sampled], to_gain[sampled], processing, result.warnings)
-        passed = passed_power(heard.pdps, heard.floors, heard.origin_ns)
-        # A record that was averaged shows its group's result, at its own gains.
-        scale = to_gain[sampled][heard.first][heard.of_record] / to_gain[sampled]
-        power_mw[sampled] = passed.power_mw[heard.of_record] * scale
-        moments[:, sampled] = np.array([passed.first_moment, passed.second_moment])[:, heard.of_record] * scale
-        result.records["noise_mw"][sampled] = heard.floors.noise_mw[heard.of_record] * scale
-        result.records["threshold_mw"][sampled] = heard.floors.threshold_mw[heard.of_record] * scale
-        strongest = int((heard.floors.peak_mw * to_gain[sampled][heard.first]).argmax())
-        headroom_db = float(to_db(heard.floors.peak_mw[strongest] / heard.floors.threshold_mw[strongest]))
-        result.link["headroom_db"] = headroom_db if np.isfinite(headroom_db) else np.nan
+@dataclass(frozen=True)
+class _Scan:
+    """What a synthesis starts from. A gain is linear: received over transmitted power, between isotropic antennas."""
 
+    geometry: Geometry
+    heard: _Heard | None
+    weight: Floats  # of each record, so that each pointing counts once
+    by_pointing: Floats  # gains
+    moments: Floats  # the first and second of each record's power in delay
+
+
+# A synthesis gives each record's weight, and its weighted moments.
+Synthesis = Callable[[_Scan], tuple[Floats, Floats]]
+
+
+def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
+    """Raises BadLinkError if the records give no loss."""
+    count, sampled = len(records.budget_db), records.sampled
+    geometry = geometry_of(records.fields, count, processing.angle_tolerance_deg)
+    to_gain, power_mw = from_db(-records.budget_db), audible(records.power_mw)
+    moments, floors_mw = np.full((2, 2, count), np.nan)
+    heard, warnings = None, []
+    if records.pdps is not None:
+        heard, warnings = _threshold(records.pdps, geometry.pointing[sampled], to_gain[sampled], processing)
+        power_mw[sampled] = heard.by_record(heard.passed.power_mw)
+        moments[:, sampled] = heard.by_record(np.array([heard.passed.first_moment, heard.passed.second_moment]))
+        floors_mw[:, sampled] = heard.by_record(np.array([heard.floors.noise_mw, heard.floors.threshold_mw]))
     gain = power_mw * to_gain
     if not geometry.is_pointed:
-        result.warnings += _unlike_repeats(gain, result.records["threshold_mw"] * to_gain)
-    weight = repeat_weights(pointing, gain, processing.duplicates)
-    by_pointing = np.bincount(pointing, weight * gain)
-    if covered is not None and geometry.is_pointed and by_pointing.any():
-        result.link["overlap_db"] = float(to_db(by_pointing.sum() / (by_pointing / covered).sum()))
-
-    moment_weight = weight
-    if processing.synthesis == "overlap_corrected":
-        if covered is None:
-            needs = "angles, and tx_hpbw_az_deg, rx_hpbw_el_deg and so on for each scanned axis"
-            raise BadLinkError(f"`synthesis: overlap_corrected` needs {needs}; give them, or use `sum`")
-        moment_weight = weight = weight / covered[pointing]
-    elif processing.synthesis == "best_beam":
-        moment_weight = weight = weight * (pointing == by_pointing.argmax())
-    elif processing.synthesis == "max_per_delay" and len(by_pointing) > 1:
-        if heard is None or len(sampled) < count or heard.pdps.grid.any():
-            raise BadLinkError("`synthesis: max_per_delay` needs PDPs that share their delays; use another synthesis")
-        pair = geometry.azimuth_pair[heard.first]
-        winner = _strongest_pair(heard, pair, np.bincount(heard.of_record, weight) * to_gain[heard.first])
-        won = passed_power(heard.pdps, heard.floors, heard.origin_ns, only=(pair, winner))
-        moments = np.array([won.first_moment, won.second_moment])[:, heard.of_record] * scale
-        share = np.divide(won.power_mw, passed.power_mw, out=np.zeros(len(pair)), where=passed.power_mw > 0)
-        weight = weight * np.minimum(share, 1)[heard.of_record]
+        warnings += _unlike_repeats(gain, floors_mw[1] * to_gain)
+    once = repeat_weights(geometry.pointing, gain, processing.duplicates)
+    scan = _Scan(geometry, heard, once, np.bincount(geometry.pointing, once * gain), moments)
+    weight, moments = _SYNTHESES[processing.synthesis](scan)
 
     total = float(np.sum(weight * gain))
-    result.records |= {"power_mw": power_mw, "weight": weight, "pointing": pointing.astype(np.float64)}
-    result.link |= {"gain": total, "pointings": len(by_pointing), **geometry.coverage}
-    if geometry.is_pointed:
-        result.link["best_beam_gain"] = float(by_pointing.max())
+    link = {"path_loss_db": -float(level_db(total)), **_of_the_scan(scan)}
     if total > 0:
-        mean, mean_square = np.where(gain > 0, moments * moment_weight * to_gain, 0).sum(axis=1) / total
-        result.link["delay_spread_ns"] = float(np.sqrt(np.maximum(mean_square - mean**2, 0)))
+        mean, mean_square = np.where(gain > 0, moments * to_gain, 0).sum(axis=1) / total
+        link["delay_spread_ns"] = float(np.sqrt(np.maximum(mean_square - mean**2, 0)))
         if processing.synthesis != "best_beam":
-            result.link |= geometry.angular_spreads(weight * gain)
-    return result
+            link |= geometry.angular_spreads(weight * gain)
+    columns = record_levels(power_mw, records.budget_db, records.fields.get("power_dbm", np.nan))
+    columns |= {"noise_dbm": level_db(floors_mw[0]), "threshold_dbm": level_db(floors_mw[1])}
+    return Synthesized(link, columns | {"weight": weight, "pointing": geometry.pointing.astype(np.float64)}, warnings)
+
+
+def _of_the_scan(scan: _Scan) -> dict[str, float]:
+    """The link's columns that are the same for every synthesis."""
+    geometry, by_pointing = scan.geometry, scan.by_pointing
+    link = {"pointings": len(by_pointing), **geometry.coverage}
+    if scan.heard:
+        link["headroom_db"] = scan.heard.headroom_db()
+    if geometry.is_pointed:
+        link["best_beam_loss_db"] = -float(level_db(by_pointing.max()))
+        if geometry.times_covered is not None and by_pointing.any():
+            link["overlap_db"] = float(to_db(by_pointing.sum() / (by_pointing / geometry.times_covered).sum()))
+    return link
+
+
+def _sum(scan: _Scan) -> tuple[Floats, Floats]:
+    return scan.weight, scan.moments * scan.weight
+
+
+def _overlap_corrected(scan: _Scan) -> tuple[Floats, Floats]:
+    if (covered := scan.geometry.times_covered) is None:
+        needs = "angles, and tx_hpbw_az_deg, rx_hpbw_el_deg and so on for each scanned axis"
+        raise BadLinkError(f"`synthesis: overlap_corrected` needs {needs}; give them, or use `sum`")
+    weight = scan.weight / covered[scan.geometry.pointing]
+    return weight, scan.moments * weight
+
+
+def _best_beam(scan: _Scan) -> tuple[Floats, Floats]:
+    weight = scan.weight * (scan.geometry.pointing == scan.by_pointing.argmax())
+    return weight, scan.moments * weight
+
+
+def _max_per_delay(scan: _Scan) -> tuple[Floats, Floats]:
+    if len(scan.by_pointing) == 1:
+        return _sum(scan)
+    heard = scan.heard
+    if heard is None or len(heard.of_record) < len(scan.weight) or heard.pdps.grid.any():
+        raise BadLinkError("`synthesis: max_per_delay` needs PDPs that share their delays; use another synthesis")
+    pair, passed_mw = scan.geometry.azimuth_pair[heard.first], heard.passed.power_mw
+    winner = _strongest_pair(heard, pair, np.bincount(heard.of_record, scan.weight) * heard.to_gain)
+    won = passed_power(heard.pdps, heard.floors, heard.origin_ns, only=(pair, winner))
+    share = np.divide(won.power_mw, passed_mw, out=np.zeros(len(pair)), where=passed_mw > 0)
+    moments = heard.by_record(np.array([won.first_moment, won.second_moment]))
+    return scan.weight * np.minimum(share, 1)[heard.of_record], moments * scan.weight
+
+
+_SYNTHESES: dict[str, Synthesis] = {
+    "sum": _sum,
+    "overlap_corrected": _overlap_corrected,
+    "best_beam": _best_beam,
+    "max_per_delay": _max_per_delay,
+}
 
 
 def _unlike_repeats(gain: Floats, threshold: Floats) -> list[str]:
@@ -133,7 +165,8 @@ def _unlike_repeats(gain: Floats, threshold: Floats) -> list[str]:
     return [f"{fact}; if the antenna turned, give the angles in a column or the path"]
 
 
-def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processing, warnings: list[str]) -> _Heard:
+def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processing) -> tuple[_Heard, list[str]]:
+    warnings = []
     usual = int(np.median(pdps.length))
     if usual >= 64 and np.mean(pdps.length == usual) >= 0.75 and (short := int((pdps.length < usual).sum())):
         warnings.append(f"{short} of its records have fewer than the usual {usual} samples; check for cut-off files")
@@ -151,7 +184,8 @@ def _threshold(pdps: Pdps, pointing: Ints, to_gain: Floats, processing: Processi
             "and were summed whole; to state another rule, set `processing.threshold`"
         )
     origin_ns = float(floors.peak_delay_ns[(floors.peak_mw * to_gain[first]).argmax()])
-    return _Heard(pdps, floors, of_record, first, origin_ns)
+    passed, scale = passed_power(pdps, floors, origin_ns), to_gain[first][of_record] / to_gain
+    return _Heard(pdps, floors, passed, of_record, first, to_gain[first], scale, origin_ns), warnings
 
 
 def _strongest_pair(heard: _Heard, pair: Ints, scale: Floats) -> Ints:

@@ -6,18 +6,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, SPREADS, field_spelt, suggest
+from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, field_spelt, suggest
+from pathloss_schemas.link_tables import INGESTED, LINKS, RECORDS
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
 
 CAMPAIGN_FILE = "campaign.yaml"
 # Labels become columns beside these, in the stored records and in the links table.
 RESERVED_NAMES = frozenset(
-    {"link", "campaign", "status", "reason", "records", "pointings", "best_beam_loss_db", "headroom_db", "overlap_db"}
-    | {"tx_coverage", "rx_coverage", "file", "line", "position", "fault", "outage", "repeat", "delay", "sweep"}
-    | {"source", "input", "kind", "pointed", "band", "noise_dbm", "threshold_dbm", "weight", "pointing"}
-    | {"pdp_row", "sample_count", "sample_unit", "is_complex", "axis_start", "axis_step", "axis_end", "axis_even"}
-    | {"pdp_file", "axis_row", "axis_crc32", "budget_db", *SPREADS}
+    {*LINKS.columns, *RECORDS.columns, *INGESTED.columns}
+    | {"repeat", "delay", "sweep", "source", "input", "kind", "pointed", "band", "pdp_file", "budget_db"}
 )
 
 

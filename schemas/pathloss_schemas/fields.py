@@ -5,8 +5,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from pathloss_schemas.units import convert, unit_named, units_for
 
@@ -15,12 +15,17 @@ MAX_FREQUENCY_GHZ = 1500.0
 
 @dataclass(frozen=True)
 class Quantity:
-    """A numeric field: its unit, its inclusive range, and what to say of a value outside that."""
+    """A numeric field: its unit, its inclusive range, and what to say of a value outside that.
 
+    With `per_link`, a link has the field too, worked out in that way from its records' values.
+    """
+
+    meaning: str
     unit: str
     low: float = -1e12
     high: float = 1e12
     advice: str = "is out of range; check its unit"
+    per_link: Literal["min", "max", "mean"] | None = None
 
     def holds(self, values: Any) -> Any:
         """Whether a value, or each of an array, is in range. NaN is not."""
@@ -33,37 +38,61 @@ class Quantity:
         return self.advice
 
 
-_DISTANCE = Quantity("m", 1e-6, 1e9, "must be above 0 m; correct it")
-_FREQUENCY = Quantity("ghz", 1e-6, MAX_FREQUENCY_GHZ, "must be above 0 GHz; correct it")
-_LOSS = Quantity("db", 1e-9, 500, "must be above 0 dB and under 500; check its sign, its unit and the gains")
-_GAIN_ADVICE = "is no plausible level in decibels; check its unit"
+_LEVEL = "is no plausible level in decibels; check its unit"
+_LOSS = 1e-9, 500, "must be above 0 dB and under 500; check its sign, its unit and the gains"
+_WIDTH = 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"
+_FROM_HORIZON = "must lie from -90 to 90 degrees; measure it from the horizon, not the zenith"
 _ENDS = {
-    "height_m": Quantity("m"),
-    "x_m": Quantity("m"),
-    "y_m": Quantity("m"),
-    "lat_deg": Quantity("deg", -90, 90, "must lie from -90 to 90 degrees; write decimal degrees"),
-    "lon_deg": Quantity("deg", -180, 360, "must lie from -180 to 360 degrees; write decimal degrees"),
-    "az_deg": Quantity("deg", -1e5, 1e5),
-    "el_deg": Quantity("deg", -90, 90, "must lie from -90 to 90 degrees; measure it from the horizon, not the zenith"),
-    "gain_dbi": Quantity("dbi", -100, 100, _GAIN_ADVICE),
-    "hpbw_az_deg": Quantity("deg", 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"),
-    "hpbw_el_deg": Quantity("deg", 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"),
+    "height_m": Quantity("The {} antenna's height.", "m"),
+    "x_m": Quantity("The {}'s place along the x axis of a floor plan or map.", "m"),
+    "y_m": Quantity("The {}'s place along the y axis.", "m"),
+    "lat_deg": Quantity("The {}'s latitude.", "deg", -90, 90, "must lie from -90 to 90 degrees; write decimal degrees"),
+    "lon_deg": Quantity(
+        "The {}'s longitude.", "deg", -180, 360, "must lie from -180 to 360 degrees; write decimal degrees"
+    ),
+    "az_deg": Quantity("The azimuth at which the {} antenna pointed.", "deg", -1e5, 1e5),
+    "el_deg": Quantity("The {} antenna's elevation above the horizon.", "deg", -90, 90, _FROM_HORIZON),
+    "gain_dbi": Quantity("The {} antenna's gain along its axis.", "dbi", -100, 100, _LEVEL),
+    "hpbw_az_deg": Quantity("The {} antenna's half-power beamwidth in azimuth.", "deg", *_WIDTH),
+    "hpbw_el_deg": Quantity("The {} antenna's half-power beamwidth in elevation.", "deg", *_WIDTH),
 }
 QUANTITIES: dict[str, Quantity] = {
-    "frequency_ghz": _FREQUENCY,
-    "distance_m": _DISTANCE,
-    "distance_2d_m": Quantity("m", 0, 1e9, "cannot be negative; correct it"),
-    "max_loss_db": _LOSS,
-    "expected_pointings": Quantity("", 1, 1e9, "must be a count of 1 or more; correct it"),
-    "tx_power_dbm": Quantity("dbm", -200, 150, _GAIN_ADVICE),
-    "system_gain_db": Quantity("db", -300, 300, _GAIN_ADVICE),
-    **{f"{end}_{name}": quantity for end in ("tx", "rx") for name, quantity in _ENDS.items()},
-    "power_dbm": Quantity("dbm", -math.inf, 150, _GAIN_ADVICE),
-    "path_loss_db": _LOSS,
+    "frequency_ghz": Quantity(
+        "The carrier frequency.", "ghz", 1e-6, MAX_FREQUENCY_GHZ, "must be above 0 GHz; correct it"
+    ),
+    "distance_m": Quantity(
+        "The 3D distance between the antennas.", "m", 1e-6, 1e9, "must be above 0 m; correct it", "mean"
+    ),
+    "distance_2d_m": Quantity("The distance along the ground.", "m", 0, 1e9, "cannot be negative; correct it"),
+    "max_loss_db": Quantity("The greatest loss that could have been measured.", "db", *_LOSS, "min"),
+    "expected_pointings": Quantity(
+        "How many pointings a whole link has.", "", 1, 1e9, "must be a count of 1 or more; correct it", "max"
+    ),
+    "tx_power_dbm": Quantity("The power into the TX antenna.", "dbm", -200, 150, _LEVEL),
+    "system_gain_db": Quantity("The gain of amplifiers, less the loss of cables.", "db", -300, 300, _LEVEL),
+    **{
+        f"{end}_{name}": replace(quantity, meaning=quantity.meaning.format(end.upper()))
+        for end in ("tx", "rx")
+        for name, quantity in _ENDS.items()
+    },
+    "power_dbm": Quantity("The received power.", "dbm", -math.inf, 150, _LEVEL),
+    "path_loss_db": Quantity("The path loss, with the antennas' gains removed.", "db", *_LOSS),
 }
-AXES: dict[str, Quantity] = {"delay_ns": Quantity("ns"), "sweep_ghz": Quantity("ghz", 0, MAX_FREQUENCY_GHZ)}
+AXES: dict[str, Quantity] = {
+    "delay_ns": Quantity("A sample's delay.", "ns"),
+    "sweep_ghz": Quantity("A sample's frequency within a sweep.", "ghz", 0, MAX_FREQUENCY_GHZ),
+}
 NUMERIC = QUANTITIES | AXES
-TEXTS = ("tx", "rx", "polarization", "scenario", "environment", "exclude", "tx_beam", "rx_beam")
+TEXTS = {
+    "tx": "The name of the transmitter's (TX) place.",
+    "rx": "The name of the receiver's (RX) place.",
+    "polarization": "Of the TX and the RX, such as V-V or V-H.",
+    "scenario": "The kind of place, such as UMi or InH.",
+    "environment": "LOS (line of sight), NLOS, or a word of the lab's own.",
+    "exclude": "A reason to leave the link out.",
+    "tx_beam": "The name of the TX beam, where there are no angles.",
+    "rx_beam": "The name of the RX beam.",
+}
 SAMPLE_VALUES = ("value", "real", "imag")
 FIELDS = (*TEXTS, *QUANTITIES)
 

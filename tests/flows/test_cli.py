@@ -98,7 +98,7 @@ def test_a_users_own_prefect_settings_win(tmp_path):
         'active = "lab"\n[profiles.lab]\nPREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS = 77\n'
     )
     script = """
-from pathloss_flows.settings import prefer, Settings
+from pathloss_flows.preferences import prefer, Settings
 prefer()
 print(Settings().server.ephemeral.startup_timeout_seconds, Settings().server.analytics_enabled)
 """

@@ -15,6 +15,18 @@ from tests.services import ask, dask_cluster, links_in, prefect_server, running
 from tests.support import BIN, ROOT, add_link, assert_same_tables, cli, eventually, small_campaign
 
 pytestmark = pytest.mark.xdist_group("flows")
+GRAPH = {
+    "scan lab": set(),
+    "ingest lab 1/2": {"scan lab"},
+    "ingest lab 2/2": {"scan lab"},
+    "find links lab": {"scan lab", "ingest lab 1/2", "ingest lab 2/2"},
+    "synthesize lab 1/1": {"find links lab"},
+    "validate lab": {"find links lab", "synthesize lab 1/1"},
+    "store lab": {"validate lab"},
+    "pool all campaigns": {"store lab"},
+    "fit all campaigns": {"pool all campaigns"},
+    "publish all campaigns": {"fit all campaigns"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +51,16 @@ def test_the_ui_shows_the_stages_the_artifacts_and_an_event(env, tmp_path):
     assert "4 ok, 1 incomplete" in done.stdout
     assert all(re.match(r"error: |warning: |1 error", line) for line in done.stderr.splitlines())
     run = last_run(env)
-    stages = {"ingest", "synthesize", "validate", "store", "fit", "publish"}
-    eventually(
-        lambda: {t["name"].rpartition("-")[0] for t in tasks_of(env, run) if t["state_type"] == "COMPLETED"} == stages
-    )
+    eventually(lambda: {t["name"] for t in tasks_of(env, run) if t["state_type"] == "COMPLETED"} == set(GRAPH))
+    names = {task["id"]: task["name"] for task in tasks_of(env, run)}
+    edges = {
+        task["name"]: {names[source["id"]] for sources in task["task_inputs"].values() for source in sources}
+        for task in tasks_of(env, run)
+    }
+    assert (run["name"], edges) == ("lab", GRAPH)
+    errors = {"flow_run_id": {"any_": [run["id"]]}, "level": {"ge_": 40}}
+    (logged,) = eventually(lambda: ask(url, "logs/filter", logs=errors))
+    assert "lab, T_R0.csv, line 1: the file is empty" in logged["message"]
     assert {task["run_count"] for task in tasks_of(env, run)} == {1}  # a bad file is not tried again
 
     artifacts = ask(url, "artifacts/filter", artifacts={"flow_run_id": {"any_": [run["id"]]}})
@@ -87,7 +105,7 @@ for code in (errno.ESTALE, errno.ENOSPC):
     def stage():
         tries.append(1)
         raise OSError(code, "a fault")
-    flow(lambda: as_task("stage").with_options(retry_delay_seconds=0)(stage, return_state=True))(return_state=True)
+    flow(lambda: as_task(stage, "stage").with_options(retry_delay_seconds=0)(return_state=True))(return_state=True)
     print(len(tries))
 """
     done = subprocess.run([sys.executable, "-c", script], env=os.environ | env, capture_output=True, text=True)

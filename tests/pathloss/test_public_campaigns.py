@@ -11,7 +11,7 @@ import yaml
 
 import pathloss
 from pathloss.campaign.draft.write import draft_campaign
-from pathloss.table_fit import fit_table
+from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas import Study
 from tests.resaved import WAYS, text
 from tests.support import assert_same_tables, cli, csv_of, process

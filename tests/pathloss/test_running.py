@@ -1,19 +1,24 @@
+import dataclasses
+import errno
 import os
 import shutil
 import sys
 import time
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import pathloss
-from pathloss import running
-from pathloss.request import Request
-from pathloss.runner import Runner
-from pathloss.running import run_request
+from pathloss.pipeline import steps
+from pathloss.pipeline.direct import refresh
+from pathloss.pipeline.run import Request
 from pathloss.store import manifest
-from pathloss.store.folder import ResultsFolder
+from pathloss.store.folder import ResultsFolder, sha256_of
 from pathloss.store.prune import prune
-from tests.support import WIDE, add_link, assert_same_tables, small_campaign, write_campaign
+from pathloss.store.releases import damaged_files, read_manifest, release_ids
+from pathloss_schemas import TABLES
+from tests.support import WIDE, add_link, assert_same_tables, cli, small_campaign, write_campaign
 
 OPENED = []
 sys.addaudithook(lambda event, args: OPENED.append(str(args[0])) if event == "open" else None)
@@ -28,7 +33,7 @@ def run(campaign, *paths, **keys):
     """The outcome, and the names of the raw files that were opened."""
     time.sleep(0.03)  # a file that has only just changed is hashed again to be safe
     OPENED.clear()
-    outcome = run_request(Request(paths, campaign.parent / "out", **keys), Runner())
+    outcome = refresh(Request(paths, campaign.parent / "out", **keys))
     return outcome, sorted({os.path.basename(path) for path in OPENED if path.startswith(str(campaign / "T_"))})
 
 
@@ -144,7 +149,7 @@ def test_copies_and_moved_names_draw_warnings_and_a_name_cannot_steer_a_write(ca
 def test_forget_and_prune_drop_only_what_was_asked(campaign, tmp_path):
     run(campaign, campaign)
     run(campaign, small_campaign(tmp_path / "other", seed=10))
-    running.forget(tmp_path / "out", "other")
+    run(campaign, forget="other")
     assert set(latest(campaign).links["campaign"]) == {"lab"}
     results = ResultsFolder.at(tmp_path / "out")
     assert len(prune(results, 1, dry_run=True).releases) == 2
@@ -153,5 +158,71 @@ def test_forget_and_prune_drop_only_what_was_asked(campaign, tmp_path):
     assert [len(list(results.root.glob(pattern))) for pattern in ("releases/*", "store/pdps/*")] == [1, 1]
     shutil.rmtree(campaign)
     assert run(campaign, overrides={"processing.threshold": "none"})[0].exit_status == 0
-    running.forget(tmp_path / "out", "lab")
+    run(campaign, forget="lab")
     assert latest(campaign).links.empty and latest(campaign).parameters.empty
+
+
+@pytest.mark.parametrize("bad", ["", "rx_az_deg,0,2.5\n0,x,-80\n"])
+def test_a_batch_with_a_bad_file_joins_batches_without_one(bad, campaign):
+    run(campaign, campaign)
+    add_link(campaign, 5)
+    (campaign / "T_R6.csv").write_text(bad)
+    assert run(campaign, campaign)[0].published
+    assert latest(campaign).links["status"].tolist() == ["ok"] * 6 + ["incomplete"]
+    assert latest(campaign).problems.query("severity == 'error'")["file"].tolist() == ["T_R6.csv"]
+    schemas = [pq.read_schema(path) for path in campaign.parent.glob("out/store/records/*")]
+    assert len(schemas) == 3 and pa.unify_schemas(schemas).field("pdp_row").type == pa.int64()
+
+
+@pytest.mark.parametrize("error", [KeyError("a slip"), OSError(errno.EIO, "a bad disk"), MemoryError()], ids=repr)
+def test_no_exception_of_one_campaign_stops_another(error, campaign, monkeypatch):
+    other, validate = small_campaign(campaign.parent / "other", seed=10), steps.validate
+
+    def tripping(links, losses):
+        if links.plan.target.name == "lab":
+            raise error
+        return validate(links, losses)
+
+    monkeypatch.setattr(steps, "validate", tripping)
+    outcome = run(campaign, campaign, other)[0]
+    assert (outcome.exit_status, set(latest(campaign).links["campaign"])) == (1, {"other"})
+    (problem,) = latest(campaign).problems.query("severity == 'error'").itertuples()
+    assert problem.campaign == "lab" and type(error).__name__ in problem.message
+
+
+def test_prune_spares_what_only_an_older_kept_release_needs(campaign, tmp_path):
+    run(campaign, campaign)
+    run(campaign, small_campaign(tmp_path / "other", seed=10))
+    run(campaign, forget="other")
+    results = ResultsFolder.at(tmp_path / "out")
+    assert len(prune(results, 2, dry_run=False).releases) == 1
+    older = read_manifest(results, release_ids(results)[0])
+    assert "other" in older.campaigns and not damaged_files(results, older, older.campaigns.values())
+
+
+def test_a_release_opens_when_later_versions_have_more_fields_tables_and_columns(campaign):
+    run(campaign, campaign)
+    results, path = latest(campaign), campaign.parent / "out" / "latest" / "manifest.json"
+
+    @dataclasses.dataclass
+    class Later(manifest.Manifest):
+        added: str = "default"
+
+    stored = Later.read(path)
+    assert (stored.added, stored.release) == ("default", results.release)
+    del stored.files["comparison.parquet"]
+    results.links.drop(columns="zsa_deg").to_parquet(results.path / "links.parquet")
+    stored.files["links.parquet"] = sha256_of(results.path / "links.parquet")
+    path.write_text(stored.to_json())
+    older = latest(campaign)
+    assert older.comparison.empty and older.links["zsa_deg"].isna().tolist() == [True] * 5
+    TABLES["comparison"].validate(older.comparison)
+    TABLES["links"].validate(older.links)
+
+
+def test_a_run_without_prefect_never_imports_it_and_an_idle_one_no_pandas(campaign):
+    script = "import sys; from pathloss.pipeline import direct, run;"
+    script += "direct.refresh(run.Request(sys.argv[1:2], sys.argv[2]));"
+    script += "print('prefect' in sys.modules, 'pandas' in sys.modules)"
+    said = [cli("-c", script, campaign, campaign.parent / "out", program=sys.executable).stdout for _ in range(2)]
+    assert said == ["False True\n", "False False\n"]

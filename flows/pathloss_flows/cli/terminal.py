@@ -17,22 +17,11 @@ from pathloss.publish.text_table import Table, text
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pathloss.request import Outcome
-    from pathloss.runner import Progress
+    from pathloss.pipeline.run import Outcome
 
 MOST_ROWS = 200
 _MOST_IN_SUMMARY = 12
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_SHOWN_COLUMNS = {
-    "links": "campaign tx rx frequency_ghz polarization environment distance_m path_loss_db status pointings reason",
-    "records": "file line position tx_az_deg tx_el_deg rx_az_deg rx_el_deg tx_beam rx_beam "
-    "power_dbm threshold_dbm path_loss_db weight",
-    "sensitivity": "scenario environment polarization subset frequency_ghz test gap_m held_out model "
-    "ple alpha points prediction_rms_db",
-    "comparison": "scenario environment frequency_ghz reference model points extrapolated_points bias_db rms_error_db",
-    "point_data": "frequency_ghz tx rx environment distance_m path_loss_db delay_spread_ns "
-    "asa_deg asd_deg zsa_deg zsd_deg status",
-}
 
 
 def say(message: str = "", style: str = "", stderr: bool = False) -> None:
@@ -78,7 +67,9 @@ def print_result_table(name: str, table: "pa.Table") -> None:
     elif name == "parameters":
         print_table(model_table("", table.to_pylist()))
     else:
-        columns = _SHOWN_COLUMNS[name].split()
+        from pathloss_schemas.released import RELEASED
+
+        columns = RELEASED[name].shown.split() or table.column_names
         rows = [[_cell(row[column]) for column in columns] for row in table[:MOST_ROWS].to_pylist()]
         first = f"The first {MOST_ROWS} of {len(table):,} rows. " if len(table) > MOST_ROWS else ""
         print_table(Table("", f"{first}--csv prints every row and column.", columns, rows).trimmed())
@@ -88,7 +79,7 @@ def print_outcome(outcome: "Outcome") -> None:
     from pathloss.store.table_files import read_released
     from pathloss_schemas.fields import STATUSES
 
-    manifest, problems = outcome.manifest, outcome.problems
+    manifest, problems, reasons = outcome.manifest, outcome.problems, [failure.reason for failure in outcome.failures]
     if manifest and (outcome.published or not outcome.failures):
         by_status = [f"{manifest.counts[s]:,} {s}" for s in STATUSES if manifest.counts[s]]
         verb = (
@@ -102,12 +93,12 @@ def print_outcome(outcome: "Outcome") -> None:
             more = " `pathloss show parameters` has every model and group."
             print_table(Table("", headline.caption + more, headline.headers, headline.rows[: 2 * _MOST_IN_SUMMARY]))
         problems = [Problem(**row) for row in read_released(outcome.results, manifest, "problems").to_pylist()]
-        print_problems([problem for problem in problems if problem.message not in outcome.failures], _MOST_IN_SUMMARY)
+        print_problems([problem for problem in problems if problem.message not in reasons], _MOST_IN_SUMMARY)
         say(f"Results: {outcome.results.root / 'latest'} (open report.html)")
     elif problems:
         print_problems(problems, 4 * _MOST_IN_SUMMARY)
-    for failure in outcome.failures:
-        say(f"error: {failure}", "red", stderr=True)
+    for reason in reasons:
+        say(f"error: {reason}", "red", stderr=True)
     if outcome.failures and not outcome.published:
         say(
             "Nothing was published" + (f"; the latest release is still {manifest.release}." if manifest else "."),
@@ -116,12 +107,14 @@ def print_outcome(outcome: "Outcome") -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator["Progress"]:
+def progress_bar() -> Iterator[None]:
     """Shown only on a terminal, and gone when the work is done."""
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: None
+        yield
         return
     from rich import progress
+
+    from pathloss.pipeline.run import PROGRESS
 
     columns = (
         progress.SpinnerColumn(),
@@ -131,7 +124,15 @@ def progress_bar() -> Iterator["Progress"]:
     )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("start", total=1)
-        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total + 0.01)
+
+        def show(record: Any) -> bool:
+            step, done, total = record.args
+            bar.update(task, description=step, completed=done, total=total + 0.01)
+            return False  # the bar is the only place for it
+
+        PROGRESS.setLevel("DEBUG")
+        PROGRESS.addFilter(show)
+        yield
 
 
 def _cell(value: Any) -> str:

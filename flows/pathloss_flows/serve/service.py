@@ -16,10 +16,10 @@ from prefect.settings import Settings
 from pathloss.problems import PathlossError
 from pathloss_flows.cli import terminal
 from pathloss_flows.launch import current_settings, require_server
+from pathloss_flows.preferences import prefer, quiet_terminal
 from pathloss_flows.serve.children import Children
 from pathloss_flows.serve.deployments import deploy, start_run
 from pathloss_flows.serve.watcher import Watcher
-from pathloss_flows.settings import prefer, quiet_terminal
 
 _START_LIMIT_S = 180
 

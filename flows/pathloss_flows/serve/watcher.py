@@ -11,7 +11,7 @@ from pathlib import Path
 import watchfiles
 
 from pathloss.campaign.files import is_clutter
-from pathloss.targets import campaign_files
+from pathloss.campaign.find import campaign_files
 
 _TICK_S = 0.5
 _LOOK_ANYWAY_S = 60.0  # the system drops notices when too many come at once

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -41,6 +40,3 @@ class Chart:
         """Equal for charts that would be drawn alike."""
         content = json.dumps(vars(self) | {"series": [vars(s) for s in self.series]}, default=np.ndarray.tolist)
         return hashlib.sha256(content.encode()).hexdigest()
-
-
-Draw = Callable[[Sequence[Chart]], list[bytes]]  # gives the SVG of each

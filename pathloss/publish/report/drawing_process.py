@@ -6,28 +6,34 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from pathloss.publish.report.chart import Chart, Draw
+from pathloss.publish.report.chart import Chart
 from pathloss.publish.report.drawing import draw
+
+_waiting: list["subprocess.Popen[bytes]"] = []
 
 
 @contextmanager
-def drawing_process() -> Iterator[Draw]:
-    """It draws once. Whatever it does not deliver is drawn in this process."""
+def started_early() -> Iterator[None]:
+    """Within this block, a second process waits to draw the next charts."""
     command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
     # Its own session keeps Ctrl-C from it, and it ends by itself when this process does.
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True) as child:
-
-        def draw_there(charts: Sequence[Chart]) -> list[bytes]:
-            if child.returncode is None:
-                answer = child.communicate(pickle.dumps(charts))[0]
-                if child.returncode == 0 and answer.startswith(pickle.PROTO):
-                    return list(pickle.loads(answer))
-            return draw(charts)
-
+        _waiting.append(child)
         try:
-            yield draw_there
+            yield
         finally:
+            _waiting.clear()
             child.kill()
+
+
+def draw_soon(charts: Sequence[Chart]) -> list[bytes]:
+    """The SVG of each. Whatever a waiting process does not deliver is drawn in this one."""
+    if _waiting:
+        child = _waiting.pop()
+        answer = child.communicate(pickle.dumps(charts))[0]
+        if child.returncode == 0 and answer.startswith(pickle.PROTO):
+            return list(pickle.loads(answer))
+    return draw(charts)
 
 
 if __name__ == "__main__":

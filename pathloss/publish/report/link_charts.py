@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pathloss.publish.release import ShownPdp
 from pathloss.publish.report.chart import BLACK, BLUE, GREY, ORANGE, RED, Chart, Series
-from pathloss.publish.report.strongest_pdp import ShownPdp
 from pathloss_schemas.units import from_db, to_db
 
 _MOST_SAMPLES = 2048

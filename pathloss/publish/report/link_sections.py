@@ -1,18 +1,16 @@
 """Which links the report shows, and what it shows of each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from pathloss.links.plausibility import LOW_HEADROOM_DB
 from pathloss.models.definitions import CI
+from pathloss.publish.release import Release
 from pathloss.publish.report.link_charts import angle_charts, pdp_chart
 from pathloss.publish.report.section import Section
-from pathloss.publish.report.strongest_pdp import strongest_pdp
 from pathloss.publish.text_table import Row, Table, is_blank, number, text
-from pathloss.store.folder import ResultsFolder
-from pathloss.store.manifest import StoredCampaign
+from pathloss.quality.detectors import LOW_HEADROOM_DB
 from pathloss.study.groups import Group
 
 MOST_LINKS = 6
@@ -34,10 +32,9 @@ def with_residuals(links: pd.DataFrame, groups: Sequence[Group], fits: Sequence[
     return links.assign(residual_db=residuals)
 
 
-def link_sections(
-    links: pd.DataFrame, records: pd.DataFrame, results: ResultsFolder, campaigns: Mapping[str, StoredCampaign]
-) -> tuple[list[Section], int]:
+def link_sections(links: pd.DataFrame, release: Release) -> tuple[list[Section], int]:
     """Of the links that most need a look; and how many links have anything to draw."""
+    campaigns, records = release.manifest.campaigns, release.tables["records"]
     sampled = {name for name, campaign in campaigns.items() if any(entry.pdps for entry in campaign.inputs)}
     drawable = links[(links["campaign"].isin(sampled) | (links["pointings"] > 1)) & (links["records"] > 0)]
     chosen = _by_concern(drawable, MOST_LINKS)
@@ -46,7 +43,7 @@ def link_sections(
     for link in chosen.to_dict("records"):
         name, own = link_title(link), records[records["link"] == link["link"]]
         charts = list(angle_charts(name, own))
-        if pdp := strongest_pdp(own, results, campaigns[link["campaign"]]):
+        if pdp := release.strongest_pdp(own, campaigns[link["campaign"]]):
             charts.append(pdp_chart(name, pdp))
         if charts:
             sections.append(Section(f"{link['campaign']}: {name}", _verdict(link), charts))

@@ -1,6 +1,5 @@
 """report.html: one file that opens offline."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,28 +7,25 @@ import yaml
 from jinja2 import Environment, StrictUndefined
 
 from pathloss.publish.parameter_tables import headline_table
-from pathloss.publish.report.chart import Draw
+from pathloss.publish.release import Release
 from pathloss.publish.report.figures import figures_of
 from pathloss.publish.report.group_sections import group_sections
 from pathloss.publish.report.link_sections import link_sections, links_table, with_residuals
 from pathloss.publish.report.section import at_most
 from pathloss.publish.text_table import Table, text
 from pathloss.store import FORMAT_VERSION
-from pathloss.store.folder import ResultsFolder
-from pathloss.store.manifest import Manifest, StoredCampaign
-from pathloss.study.groups import Group
+from pathloss.store.manifest import StoredCampaign
 from pathloss_schemas.fields import STATUSES
 
 MOST_CAMPAIGNS = 50
 
 
-def render_report(
-    results: ResultsFolder, manifest: Manifest, tables: Mapping[str, pd.DataFrame], groups: Sequence[Group], draw: Draw
-) -> str:
+def render_report(release: Release) -> str:
+    manifest, tables, groups = release.manifest, release.tables, release.groups
     fits = tables["parameters"].to_dict("records")
     links = with_residuals(tables["links"], groups, fits)
     of_groups, group_count = group_sections(groups, tables)
-    of_links, drawable_count = link_sections(links, tables["records"], results, manifest.campaigns)
+    of_links, drawable_count = link_sections(links, release)
     charts = [chart for section in (*of_groups, *of_links) for chart in section.charts]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string((Path(__file__).parent / "report.html.jinja").read_text(encoding="utf-8"))
@@ -47,7 +43,7 @@ def render_report(
         links=of_links,
         drawable_count=drawable_count,
         links_table=links_table(links),
-        figures=figures_of(charts, results, draw),
+        figures=figures_of(charts, release.results),
         study=_as_yaml(manifest.study),
         campaigns=[_provenance(campaign) for _, campaign in sorted(manifest.campaigns.items())[:MOST_CAMPAIGNS]],
     )

@@ -1,8 +1,8 @@
 import pytest
 
+from pathloss.campaign.find import Target
 from pathloss.campaign.settings import load_study
 from pathloss.problems import SettingsError
-from pathloss.targets import Target
 
 START = "name: x\nsources:\n  - {files: a.csv, kind: path_loss}\n"
 

@@ -8,7 +8,7 @@ import pytest
 
 from pathloss.publish.report.chart import BLUE, RED, Chart, Series
 from pathloss.publish.report.drawing import draw
-from pathloss.publish.report.drawing_process import drawing_process
+from pathloss.publish.report.drawing_process import draw_soon, started_early
 from tests.support import eventually, is_alive
 
 CHARTS = [
@@ -31,20 +31,20 @@ def test_a_figure_keeps_nothing_of_the_one_before_it(earlier):
 
 
 def test_the_second_process_draws_the_same_pictures():
-    code = f"""from {__name__} import CHARTS, drawing_process; import sys
-with drawing_process() as draw: sys.stdout.buffer.write(b"".join(draw(CHARTS)))
+    code = f"""from {__name__} import CHARTS, draw_soon, started_early; import sys
+with started_early(): sys.stdout.buffer.write(b"".join(draw_soon(CHARTS)))
 assert "matplotlib" not in sys.modules"""
     assert subprocess.check_output([sys.executable, "-c", code]) == b"".join(draw(CHARTS))
 
 
 def test_figures_are_still_drawn_when_the_second_process_dies():
-    with drawing_process() as draw_there:
+    with started_early():
         eventually(lambda: helper_of(os.getpid())).kill()
-        assert draw_there(CHARTS) == draw_there(CHARTS) == draw(CHARTS)
+        assert draw_soon(CHARTS) == draw_soon(CHARTS) == draw(CHARTS)
 
 
 def test_the_second_process_ends_when_its_run_is_killed():
-    code = f"from {__name__} import drawing_process\nwith drawing_process(): input()"
+    code = f"from {__name__} import started_early\nwith started_early(): input()"
     with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as run:
         helper = eventually(lambda: helper_of(run.pid))
         run.kill()

@@ -1,33 +1,21 @@
 """The PDP that the report shows of a link, read back from the store."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Floats
 from pathloss.frames import has
+from pathloss.pipeline.stored_samples import SampleIndex, StoredSamples
 from pathloss.problems import DamagedError
+from pathloss.publish.release import ShownPdp
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import StoredCampaign
-from pathloss.store.pdps import PdpReader
 from pathloss.store.records import read_records
-from pathloss.store.samples import StoredSamples, sample_columns
 from pathloss_schemas.units import from_db
 
 _NO_POWER_DBM = -190
 
 
-@dataclass(frozen=True)
-class ShownPdp:
-    record: pd.Series
-    power_mw: Floats
-    axis: Floats
-    is_sweep: bool
-    has_delays: bool  # false for a sweep that gives no PDP, whose axis is frequency
-
-
-def strongest_pdp(records: pd.DataFrame, results: ResultsFolder, campaign: StoredCampaign) -> ShownPdp | None:
+def strongest_pdp(results: ResultsFolder, records: pd.DataFrame, campaign: StoredCampaign) -> ShownPdp | None:
     """Of one link's records. With `average_pdps` it is the mean of that pointing's repeats."""
     at = int(np.nan_to_num(records["path_loss_db"], nan=np.inf).argmin())
     record = records.iloc[at]
@@ -60,5 +48,5 @@ def _samples_of(records: pd.DataFrame, results: ResultsFolder, campaign: StoredC
     if not len(stored) or stored.duplicated(place).any():
         return None
     kinds = [campaign.settings["sources"][inputs[number].source]["kind"] for number in stored["input"]]
-    columns, units = sample_columns(stored.assign(pdp_file=stored["input"], kind=kinds))
-    return StoredSamples(PdpReader(results.root, [entry.pdps for entry in inputs]), columns, units)
+    index = SampleIndex.of(stored.assign(kind=kinds), results, inputs)
+    return StoredSamples(index, index.reader())

@@ -1,13 +1,16 @@
-"""The bridge from stored samples to the PDPs that synthesis takes."""
+"""The one place where stored samples become PDPs, for synthesis and for the report alike."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from attrs import evolve, frozen
 
 from pathloss.arrays import Floats, Ints, Samples, combine_codes
 from pathloss.frames import numbers
+from pathloss.store.folder import ResultsFolder
+from pathloss.store.manifest import Input
 from pathloss.store.pdps import PdpReader
 from pathloss.synthesis.pdps import Pdps, power_of, sweep_to_pdp
 
@@ -16,21 +19,36 @@ _COLUMNS = (*PLACE_COLUMNS, "sample_count", "is_complex", "axis_start", "axis_st
 _FORM = ("unit", "is_complex", "is_sweep", "axis_even")
 
 
-def sample_columns(records: pd.DataFrame) -> tuple[dict[str, Floats], list[str]]:
-    """What it takes to find and interpret the records' samples, as numbers; and the units that `unit` counts in."""
-    codes, units = pd.factorize(records.get("sample_unit", pd.Series(index=records.index, dtype="str")), sort=True)
-    columns = {name: numbers(records, name) for name in _COLUMNS}
-    columns |= {"unit": codes.astype(np.float64), "is_sweep": (records["kind"] == "sweep").to_numpy(float)}
-    return columns, list(units)
+@frozen
+class SampleIndex:
+    """What it takes to find and interpret some records' samples, as numbers. `unit` counts in `units`."""
 
-
-@dataclass
-class StoredSamples:
-    """Some records' samples. `columns` comes from `sample_columns`."""
-
-    reader: PdpReader
-    columns: Mapping[str, Floats]
+    root: Path
+    files: list[str | None]
     units: list[str]
+    columns: Mapping[str, Floats]
+
+    @classmethod
+    def of(cls, records: pd.DataFrame, results: ResultsFolder, inputs: Sequence[Input]) -> "SampleIndex":
+        codes, units = pd.factorize(records.get("sample_unit", pd.Series(index=records.index, dtype="str")), sort=True)
+        files = {name: number for number, name in enumerate(dict.fromkeys(entry.pdps for entry in inputs))}
+        columns = {name: numbers(records, name) for name in _COLUMNS}
+        columns["pdp_file"] = np.array([files[entry.pdps] for entry in inputs], float)[records["input"]]
+        columns |= {"unit": codes.astype(np.float64), "is_sweep": (records["kind"] == "sweep").to_numpy(float)}
+        return cls(results.root, list(files), list(units), columns)
+
+    def take(self, rows: Ints | slice) -> "SampleIndex":
+        return evolve(self, columns={name: values[rows] for name, values in self.columns.items()})
+
+    def reader(self) -> PdpReader:
+        return PdpReader(self.root, self.files)
+
+
+class StoredSamples:
+    """Some records' samples. One reader may serve many links, as it holds what it read last."""
+
+    def __init__(self, index: SampleIndex, reader: PdpReader) -> None:
+        self.columns, self.units, self.reader = index.columns, index.units, reader
 
     def pdps(self, rows: Ints) -> Pdps:
         """Of records that all have samples."""

@@ -2,55 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pathloss.campaign.files import is_clutter
+from pathloss.campaign.find import Target, campaign_files
 from pathloss.campaign.settings import campaign_from
-from pathloss.campaign.yaml_file import read_yaml
 from pathloss.problems import PathlossError, SettingsError
 from pathloss.store.manifest import StoredCampaign
-from pathloss_schemas.campaign import CAMPAIGN_FILE, Campaign
-
-_DEEPEST = 3
-
-
-@dataclass(frozen=True)
-class Target:
-    """A campaign to process. An archived one has only its stored records."""
-
-    folder: Path
-    file: str
-    written: dict[str, Any]
-    overrides: dict[str, Any]
-    campaign: Campaign
-    archived: bool = False
-
-    @classmethod
-    def in_folder(cls, file: Path, overrides: Mapping[str, Any]) -> "Target":
-        written, lines = read_yaml(file)
-        campaign = campaign_from(written, overrides, str(file), lines)
-        if (table := campaign.links_table) and not (file.parent / table.file).exists():
-            raise SettingsError(
-                f"{file}, line {lines.get('links', 1)}: links: there is no {table.file}; correct the path"
-            )
-        return cls(file.parent.resolve(), file.name, written, dict(overrides), campaign)
-
-    @classmethod
-    def as_stored(cls, stored: StoredCampaign, overrides: Mapping[str, Any]) -> "Target":
-        campaign = campaign_from(stored.written, overrides, f"the stored {CAMPAIGN_FILE} of {stored.name}", {})
-        return cls(Path(stored.folder), stored.file, stored.written, dict(overrides), campaign, archived=True)
-
-
-def campaign_files(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:
-    """The folder's own campaign.yaml, or else those of the campaigns inside it."""
-    if (folder / CAMPAIGN_FILE).is_file():
-        yield folder / CAMPAIGN_FILE
-    elif depth and folder.is_dir() and not (folder / "releases").is_dir():
-        for child in sorted(folder.iterdir()):
-            if child.is_dir() and not is_clutter(child.name):
-                yield from campaign_files(child, depth - 1)
+from pathloss_schemas.campaign import CAMPAIGN_FILE
 
 
 def find_targets(
@@ -69,23 +29,24 @@ def find_targets(
             unusable.append(SettingsError(f"{path} {fault}"))
     targets = list(_loaded(wanted.values(), overrides, unusable))
     if everything:
-        named = {target.campaign.name for target in targets}
+        named = {target.name for target in targets}
         others = [c for name, c in stored.items() if name not in named and Path(c.folder) / c.file not in wanted]
         targets += _loaded(
             {(c.folder, c.file if not _is_gone(c) else c.name): c for c in others}.values(), overrides, unusable
         )
-    for name, count in Counter(target.campaign.name for target in targets).items():
+    for name, count in Counter(target.name for target in targets).items():
         if count > 1:
-            folders = " and ".join(str(target.folder) for target in targets if target.campaign.name == name)
+            folders = " and ".join(str(target.folder) for target in targets if target.name == name)
             unusable.append(SettingsError(f"{folders} are both named {name!r}; give each its own `name`"))
-            targets = [target for target in targets if target.campaign.name != name]
+            targets = [target for target in targets if target.name != name]
     return targets, unusable
 
 
 def target_of(campaign: StoredCampaign, overrides: Mapping[str, Any]) -> Target:
     """From its folder if that still exists, else from its stored records."""
     if _is_gone(campaign):
-        return Target.as_stored(campaign, overrides)
+        settings = campaign_from(campaign.written, overrides, f"the stored {CAMPAIGN_FILE} of {campaign.name}", {})
+        return Target(Path(campaign.folder), campaign.file, campaign.written, dict(overrides), settings, archived=True)
     return Target.in_folder(Path(campaign.folder) / campaign.file, overrides)
 
 
@@ -99,7 +60,10 @@ def require_something(paths: Sequence[Path], root: Path, has_release: bool) -> N
 def _is_gone(campaign: StoredCampaign) -> bool:
     """An empty folder counts: that is what a share leaves when it is not mounted."""
     folder = Path(campaign.folder)
-    return not folder.is_dir() or all(is_clutter(child.name) for child in folder.iterdir())
+    try:
+        return not folder.is_dir() or all(is_clutter(child.name) for child in folder.iterdir())
+    except OSError:
+        return False  # reading its campaign.yaml names the cause
 
 
 def _loaded(
@@ -108,5 +72,6 @@ def _loaded(
     for entry in wanted:
         try:
             yield Target.in_folder(entry, overrides) if isinstance(entry, Path) else target_of(entry, overrides)
-        except SettingsError as error:
-            unusable.append(error)
+        except Exception as error:  # whatever is wrong with one campaign, the others go on
+            place = entry if isinstance(entry, Path) else entry.folder
+            unusable.append(error if isinstance(error, SettingsError) else SettingsError(f"{place}: {error!r}"))

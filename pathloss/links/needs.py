@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Mask
+from pathloss.calibration.budget import NEEDED, budget_db
 from pathloss.frames import has, numbers
 from pathloss.links import distance
 from pathloss.links.faults import fail, link_name
@@ -32,14 +33,14 @@ def work_out_budgets(records: pd.DataFrame, kind: Any) -> list[Problem]:
     records["distance_m"] = np.where(misplaced, np.nan, metres)
     problems += lacks(~has(records, "frequency_ghz"), "frequency_ghz")
 
-    budget_db = numbers(records, "system_gain_db")
-    for name in ("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"):
+    terms = {"system_gain_db": numbers(records, "system_gain_db")}
+    for name in NEEDED:
         needed = (kind != "path_loss") & ((kind != "sweep") | (name != "tx_power_dbm"))
         problems += lacks(needed & ~has(records, name), name, f"it is never assumed, so give it {_PLACES}")
-        budget_db = budget_db + np.where(needed, numbers(records, name), 0)
+        terms[name] = np.where(needed, numbers(records, name), 0)
     # A stated loss is a record that received 0 dBm of a budget equal to that loss.
     is_loss = kind == "path_loss"
-    records["budget_db"] = np.where(is_loss, np.nan_to_num(numbers(records, "path_loss_db")), budget_db)
+    records["budget_db"] = np.where(is_loss, np.nan_to_num(numbers(records, "path_loss_db")), budget_db(terms))
     stated_dbm = np.where(is_loss, 0, np.where(kind == "power", numbers(records, "power_dbm"), np.nan))
     records["power_dbm"] = np.where(records["outage"], -np.inf, stated_dbm)
     return problems

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pathloss.campaign.files import captures
+from pathloss.campaign.files import Found, captures
 from pathloss.problems import Problem
-from pathloss.store.manifest import Input
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import QUANTITIES, parse_quantity, spelt, standard_text
+from pathloss_schemas.source import LINKS_TABLE
 
 
-def path_fields(inputs: Sequence[Input], campaign: Campaign) -> tuple[pd.DataFrame, list[Problem]]:
-    """A row for each input, with a `fault` where its path lacks a number."""
+def path_fields(files: Sequence[Found], campaign: Campaign) -> tuple[pd.DataFrame, list[Problem]]:
+    """A row for each file, with a `fault` where its path lacks a number."""
     patterns = [source.files for source in campaign.sources]
-    texts = pd.DataFrame([{} if e.is_links_table else captures(patterns[e.source], e.file) or {} for e in inputs])
+    texts = pd.DataFrame([{} if e.source == LINKS_TABLE else captures(patterns[e.source], e.file) or {} for e in files])
     fields, problems = pd.DataFrame(index=texts.index), []
 
     def fill(name: str, values: pd.Series) -> None:
@@ -38,6 +38,6 @@ def path_fields(inputs: Sequence[Input], campaign: Campaign) -> tuple[pd.DataFra
             is_bad = column.isin(list(errors))
             fill("fault", pd.Series(f"its path gives no {name}", texts.index).where(is_bad))
             problems += [
-                Problem("error", errors[column[n]], inputs[n].file, None, name) for n in np.flatnonzero(is_bad).tolist()
+                Problem("error", errors[column[n]], files[n].file, None, name) for n in np.flatnonzero(is_bad).tolist()
             ]
     return fields, problems

@@ -1,4 +1,4 @@
-"""`pathloss fit`: one table of distances and losses, through the same stages as a campaign, with nothing stored."""
+"""`pathloss fit`: one table of distances and losses, through the same steps as a campaign, with nothing stored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,18 +7,20 @@ from typing import Any
 
 import pandas as pd
 
+from pathloss.campaign.files import Found
+from pathloss.campaign.find import Target
 from pathloss.campaign.settings import validated
+from pathloss.pipeline.direct import tables_of
+from pathloss.pipeline.run import Request, Run
+from pathloss.pipeline.scan import plan_for
 from pathloss.problems import BadFileError, PathlossError, Problem, in_order, quoted
 from pathloss.readers.formats import open_sheet
-from pathloss.readers.layouts import table
 from pathloss.readers.raw import RawFile
+from pathloss.readers.reading import Reading
 from pathloss.readers.tables.headers import Header
 from pathloss.readers.tables.recognize import candidates, usual_header
-from pathloss.stages.assembly import Assembly
-from pathloss.stages.batch import Batch
-from pathloss.stages.fit import fit, unknown_splits
-from pathloss.stages.validate import validate
-from pathloss.store.manifest import Input
+from pathloss.store.folder import ResultsFolder
+from pathloss.study.fitting import fit_tables, unknown_splits
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import NUMERIC
 from pathloss_schemas.source import TableOptions
@@ -62,18 +64,16 @@ def fit_table(
     written = {"name": name, "defaults": {"frequency_ghz": frequency_ghz}, "sources": [source]}
     campaign = validated(Campaign, written, "the command line", {})
 
-    batch = Batch(None)
-    batch.read(raw, table.read(raw, campaign.sources[0], (), by_name=False))
-    records, problems = batch.finish()
-    inputs = [Input(raw.name, 0, raw.sha256, "0")]
-    if not len(records):
+    with ResultsFolder.temporary() as results:
+        run, target = Run(Request(), results), Target(Path(), "", written, {}, campaign)
+        reading = Reading(campaign.sources[0], by_name=False)
+        tables = tables_of(plan_for(run, target, [Found(0, str(path))], {0: reading}))
+    if not len(tables.links):
         raise PathlossError(f"{path} holds no rows with a distance and a loss; check the columns")
-    links, records, found = Assembly(campaign, inputs, records.assign(input=0)).finish({})
-    tables = validate(campaign, inputs, links, records, problems + found)
     if unknown := unknown_splits(tables.links, study):
         raise PathlossError(f"the study's {unknown[0]}")
-    fitted = fit(tables.links, study, parameters_only=True)
-    return TableFit(taken, fitted.parameters, in_order(tables.problems + fitted.problems))
+    _, fitted, problems = fit_tables(tables.links, study, ["parameters"])
+    return TableFit(taken, fitted["parameters"], in_order([*tables.problems, *problems]))
 
 
 def _columns(header: Header, chosen: Mapping[str, str], path: Path) -> tuple[dict[str, str], list[str]]:

@@ -1,0 +1,12 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+Out = Annotated[Path, Parameter(help="The results folder.")]
+Csv = Annotated[bool, Parameter(help="Print every column at full precision, and nothing else on stdout.")]
+Direct = Annotated[bool, Parameter(help="Run without Prefect.")]
+StudyFile = Annotated[Path | None, Parameter(help="A study.yaml.")]
+RESULTS = Path("results")

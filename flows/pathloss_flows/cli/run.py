@@ -1,0 +1,111 @@
+"""The commands that process campaigns."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from pathloss.problems import PathlossError
+from pathloss_flows.cli import terminal
+from pathloss_flows.cli.options import RESULTS, Direct, Out, StudyFile
+
+if TYPE_CHECKING:
+    from pathloss.pipeline.run import Request
+
+
+def run(
+    *paths: Path,
+    out: Out = RESULTS,
+    study: StudyFile = None,
+    set_: Annotated[list[str] | None, Parameter(name="--set", json_list=False)] = None,
+    direct: Direct = False,
+    strict: bool = False,
+    dask: str | None = None,
+) -> int:
+    """Process campaigns, refit and publish.
+
+    Parameters
+    ----------
+    paths
+        Campaign folders, their campaign.yaml, or folders of campaigns. Default: all that the results hold.
+    set_
+        KEY=VALUE: a dotted key of campaign.yaml, such as processing.threshold=nyu. Repeatable.
+    strict
+        Publish nothing, and exit with 1, if there is any error.
+    dask
+        The address of a Dask scheduler whose workers share the file system.
+    """
+    from pathloss.pipeline.run import Request
+
+    if direct and dask:
+        raise PathlossError("--dask runs Prefect's tasks, so it cannot go with --direct; drop one")
+    overrides = {}
+    for setting in set_ or ():
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise PathlossError(f"--set {setting}: write KEY=VALUE, such as processing.threshold=nyu")
+        overrides[key.strip()] = value
+    return carry_out(Request(paths, out, study, overrides, strict), direct, dask)
+
+
+def carry_out(request: "Request", direct: bool, dask: str | None = None) -> int:
+    """Run, print what came of it, and return the exit status."""
+    from pathloss.pipeline.direct import refresh
+    from pathloss.publish.report.drawing_process import started_early
+
+    with started_early(), terminal.progress_bar():
+        if direct:
+            outcome = refresh(request)
+        else:
+            request.checked()  # before the seconds that Prefect takes to start
+            from pathloss_flows.launch import run_as_flow
+
+            outcome = run_as_flow(request, dask)
+    terminal.print_outcome(outcome)
+    return outcome.exit_status
+
+
+def check(path: Path, /, *more: Path) -> int:
+    """Read and validate campaigns, list their problems, and store nothing."""
+    from pathloss.pipeline.check import check as check_campaigns
+
+    with terminal.progress_bar():
+        problems, failures = check_campaigns([path, *more])
+    if problems or not failures:
+        terminal.print_problems(problems, stderr=False)
+    for failure in failures:
+        terminal.say(f"error: {failure.reason}", "red", stderr=True)
+    return max([int(any(p.severity == "error" for p in problems)), *(failure.exit_status for failure in failures)])
+
+
+def serve(
+    inbox: Path,
+    /,
+    *,
+    out: Out = RESULTS,
+    port: int = 4200,
+    cron: str | None = None,
+    host: str = "127.0.0.1",
+    settle_s: float = 5.0,
+    poll_s: float | None = None,
+) -> int:
+    """Start a Prefect server, both deployments, a worker and a watcher on a folder of campaigns.
+
+    Parameters
+    ----------
+    inbox
+        The folder that campaigns arrive in.
+    port
+        The port of the Prefect server and its UI.
+    cron
+        When to reprocess all campaigns, in UTC. Default: 02:00 each night.
+    host
+        The address to listen on. Any but loopback needs PREFECT_SERVER_API_AUTH_STRING.
+    settle_s
+        How long a campaign's files must stay unchanged before it is run.
+    poll_s
+        Look for changes this often, for network shares, which send no notice of them.
+    """
+    from pathloss_flows.serve.service import Service
+
+    return Service(inbox, out, host, port, cron, settle_s, poll_s).run()

@@ -1,0 +1,74 @@
+"""Find links: each record's fields, which records are one link, and which links must be worked out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from attrs import evolve, frozen
+
+from pathloss.campaign.files import Found
+from pathloss.campaign.path_fields import path_fields
+from pathloss.links.grouping import group_links
+from pathloss.links.resolve import resolve_fields
+from pathloss.pipeline.ingest import Ingested
+from pathloss.pipeline.link_batches import LinkBatch, Workload, workload_of
+from pathloss.pipeline.run import progress
+from pathloss.pipeline.scan import Plan
+from pathloss.problems import Problem
+from pathloss.store.hashes import Hashes
+from pathloss.store.manifest import Input
+from pathloss.store.records import read_records
+from pathloss_schemas.source import LINKS_TABLE
+
+
+@frozen
+class Links:
+    """A campaign's links before synthesis. A record's `link` is its link's row number."""
+
+    plan: Plan
+    links: pd.DataFrame
+    records: pd.DataFrame
+    problems: Sequence[Problem]
+    work: Workload | None = None
+
+    @property
+    def batches(self) -> Sequence[LinkBatch]:
+        return self.work.batches if self.work else ()
+
+
+def find_links(plan: Plan, ingested: Sequence[Ingested]) -> Links:
+    progress("find links")
+    plan = evolve(plan, inputs=_completed(plan, ingested), unread=())
+    campaign = plan.target.campaign
+    rows, problems = read_records(plan.run.results, plan.inputs)
+    problems += plan.problems
+    if not len(rows):
+        return Links(plan, rows, rows, problems)
+    rows["source"] = np.array([entry.source for entry in plan.inputs])[rows["input"]]
+    in_table = rows["source"].to_numpy() == LINKS_TABLE
+    if in_table.all():
+        return Links(plan, rows[:0], rows[:0], problems)
+    table = _with_own_columns(rows[in_table]) if in_table.any() else None
+    records = _with_own_columns(rows[~in_table]) if in_table.any() else rows
+    from_paths, of_paths = path_fields([Found(entry.source, entry.file) for entry in plan.inputs], campaign)
+    doubtful, of_fields = resolve_fields(records, from_paths, table, campaign)
+    records, links, of_links = group_links(records, doubtful, campaign)
+    return Links(plan, links, records, problems + of_paths + of_fields + of_links, workload_of(plan, records))
+
+
+def _completed(plan: Plan, ingested: Sequence[Ingested]) -> list[Input]:
+    """The inputs, with the hash and the stored files of those that were just read."""
+    hashes = Hashes(plan.run.results, plan.target.folder)
+    inputs = {(entry.source, entry.file): entry for entry in plan.inputs}
+    for batch in ingested:
+        for file, (stamp, sha256) in batch.files.items():
+            key = batch.source, file
+            inputs[key] = Input(file, batch.source, sha256, inputs[key].reading, batch.records, batch.pdps)
+            hashes.remember(file, stamp, sha256)
+    hashes.save()
+    return list(inputs.values())
+
+
+def _with_own_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """The links table and the records are stored alike, and each has blanks under the other's columns."""
+    return rows[[name for name in rows if name in ("line", "fault") or rows[name].notna().any()]].reset_index(drop=True)

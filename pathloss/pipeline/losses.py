@@ -1,0 +1,65 @@
+"""The results of synthesis, put back into a campaign's tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pathloss.arrays import Ints
+from pathloss.frames import has, numbers
+from pathloss.links.faults import link_name, problem_at
+from pathloss.links.status import fail_missing_pointings, set_status
+from pathloss.pipeline.find_links import Links
+from pathloss.pipeline.synthesize import Losses
+from pathloss.problems import Problem, first_few
+from pathloss.store.link_results import LinkResult, remember
+from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS, sum_single_readings
+
+
+def with_losses(found: Links, losses: Sequence[Losses]) -> tuple[pd.DataFrame, pd.DataFrame, list[Problem]]:
+    """The links and the records with their computed columns, and what synthesis said of them."""
+    plan, work, records = found.plan, found.work, found.records
+    assert work
+    known = work.known | {key: result for batch in losses for key, result in batch.by_fingerprint.items()}
+    done = [known[fingerprint] for fingerprint in work.fingerprints]
+    remember(plan.run.results, plan.target.name, dict(zip(work.fingerprints, done, strict=True)))
+
+    link, starts = records["link"].to_numpy(), work.scanned[work.bounds[:-1]]
+    by_link = np.full((len(LINK_RESULTS), len(found.links)), np.nan)
+    by_record = np.full((len(RECORD_RESULTS), len(records)), np.nan)
+    if done:
+        by_link[:, link[starts]] = np.array([result.link for result in done]).T
+        by_record[:, work.scanned] = np.concatenate([result.records for result in done]).T
+    of_link, of_record = (
+        dict(zip(LINK_RESULTS, by_link, strict=True)),
+        dict(zip(RECORD_RESULTS, by_record, strict=True)),
+    )
+    rows = work.simple
+    readings = (numbers(records, name)[rows] for name in ("power_dbm", "budget_db"))
+    loss_db, columns = sum_single_readings(link[rows], *readings, plan.target.campaign.processing.duplicates)
+    of_link["path_loss_db"][link[rows]], of_link["pointings"][link[rows]] = loss_db, 1
+    for name, values in columns.items():
+        of_record[name][rows] = values
+
+    of_record["power_dbm"][records["kind"] == "path_loss"] = np.nan
+    records = records.assign(**of_record | {"weight": np.nan_to_num(of_record["weight"])})
+    links = found.links.assign(**of_link | {"pointings": np.nan_to_num(of_link["pointings"])})
+    problems = _messages(links, records, starts, done) + fail_missing_pointings(links)
+    set_status(links)
+    return links, records, problems
+
+
+def _messages(links: pd.DataFrame, records: pd.DataFrame, starts: Ints, done: list[LinkResult]) -> list[Problem]:
+    """What synthesis said of the links that are still in play. An error makes its link faulty."""
+    link = records["link"].to_numpy()
+    in_play = ~has(links, "exclude", "fault")[link[starts]]
+    said = [(row, result) for row, result, counts in zip(starts, done, in_play, strict=True) if counts]
+    errors = [(row + result.faulty_record, "error", result.error) for row, result in said if result.error]
+    links["fault"] = links["fault"].fillna(pd.Series({link[row]: error for row, _, error in errors}, dtype="str"))
+    warnings = [(row, "warning", warning) for row, result in said for warning in result.warnings]
+
+    def describe(note: tuple[int, str, str]) -> Problem:
+        record = records.iloc[note[0]]
+        return problem_at(record, note[1], f"{link_name(record)}: {note[2]}")
+
+    return first_few(errors, describe) + first_few(warnings, describe)
