@@ -31,5 +31,6 @@ class Reading:
         return self.options
 
     def settings(self) -> list[Any]:
-        """The options and labels as plain data. Patterns and defaults apply after reading."""
-        return [self.options.model_dump(mode="json", exclude={"files", "defaults"}, exclude_defaults=True), self.labels]
+        """The options and labels as plain data. Patterns, defaults and calibration apply after reading."""
+        later = {"files", "defaults", "role", "attenuation_added"}
+        return [self.options.model_dump(mode="json", exclude=later, exclude_defaults=True), self.labels]

@@ -4,15 +4,20 @@ import codecs
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, field_validator, model_validator
 
 from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.units import unit_named, units_for
 
-Kind = Literal["pdp", "cir", "sweep", "power", "path_loss"]
+Kind = Literal["pdp", "cir", "sweep", "power", "path_loss", "paths"]
 Layout = Literal["table", "wide", "long", "single", "columns", "array", "cells"]
 VALUE_FIELDS = {"power": "power_dbm", "path_loss": "path_loss_db"}
+_LAYOUTS_WITHOUT_SAMPLES = {
+    "power": ("table", "wide", "array", "cells"),
+    "path_loss": ("table", "wide", "array", "cells"),
+    "paths": ("table",),
+}
 LINKS_TABLE = -1  # stands where a source's number would
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
@@ -66,21 +71,42 @@ def sample_unit(text: str, kind: str) -> str | None:
     unit = unit_named(text)
     if kind == "pdp":
         return unit if unit and unit.partition("/")[0] in units_for("dbm") else None
-    return unit if unit in {"sweep": ("db", "linear"), "cir": ("linear", "mw")}.get(kind, ()) else None
+    return unit if unit in {"sweep": ("db", "linear"), "cir": ("linear", "mw", "db", "dbm")}.get(kind, ()) else None
 
 
 class Steps(Section):
     """Evenly spaced values along an axis."""
 
-    start: float = Field(alias="from")
-    step: float | None = None
-    to: float | None = None
+    start: float = Field(alias="from", description="The first value.")
+    step: float | None = Field(default=None, description="From one value to the next.")
+    to: float | None = Field(default=None, description="The last value.")
 
     @model_validator(mode="after")
     def _has_spacing(self) -> Self:
         if self.step == 0 or (self.step is None and self.to is None):
             raise ValueError("give a `step` other than 0, or `to`, as in {from: 0, step: 10}")
         return self
+
+
+class Bounds(Section):
+    """A range that includes its ends, in the file's own unit."""
+
+    min: float | None = Field(default=None, description="The least value to keep.")
+    max: float | None = Field(default=None, description="The greatest value to keep.")
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give `min`, `max` or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`; swap them")
+        return self
+
+
+Kept = Annotated[
+    Annotated[Cells, Field(min_length=1), Tag("<name>")] | Annotated[Bounds, Tag("<section>")],
+    Discriminator(lambda written: "<section>" if isinstance(written, dict | Bounds) else "<name>"),
+]
 
 
 class TableOptions(Section):
@@ -130,7 +156,7 @@ class TableOptions(Section):
 class LinksTable(TableOptions):
     """A table with a row per link."""
 
-    file: str
+    file: str = Field(description="Its path in the campaign's folder.")
 
 
 class Source(TableOptions):
@@ -139,17 +165,41 @@ class Source(TableOptions):
     files: str = Field(
         min_length=1, max_length=1000, description="A path pattern: {field} captures a field; * and ** match anything."
     )
-    kind: Kind
-    layout: Layout = "table"
+    kind: Kind = Field(
+        description="What a record holds: a power delay profile (pdp), a channel impulse response (cir), a frequency "
+        "sweep, one power, one path loss, or one multipath component (paths)."
+    )
+    layout: Layout = Field(default="table", description="How the records lie in a file.")
+    role: Literal["noise", "back_to_back"] | None = Field(
+        default=None,
+        description="For records that calibrate and make no link: with no signal (noise), or through a pad in place "
+        "of the antennas (back_to_back).",
+    )
     unit: str | None = Field(
         default=None,
         description="Of the samples: dBm, dBW, mW, W or a density such as mW/ns; for sweeps, dB or linear.",
     )
-    delay_step_ns: float | None = Field(default=None, ge=1e-4, le=1e9)
+    delay_step_ns: float | None = Field(
+        default=None, ge=1e-4, le=1e9, description="The time between samples, where the file gives no delays."
+    )
+    across: str | None = Field(
+        default=None, description="In a wide table of powers or losses, the field that the headers give, as tx_beam."
+    )
     axes: list[str | dict[str, list[Cell] | Steps | str]] = Field(
         default=[], description="An array's axes, in the order that its writer saw."
     )
-    defaults: Defaults = {}
+    metadata: dict[str, Cell] = Field(
+        default={},
+        description="Field to a scalar variable, an HDF5 attribute, or a `name, value` line above the header.",
+    )
+    keep: dict[Cell, Kept] = Field(
+        default={},
+        description="Header, position or field to a list of values, or to {min: , max: }. Only such rows are records.",
+    )
+    attenuation_added: bool | None = Field(
+        default=None, description="Whether the lab has already added attenuation_db back to the recorded power."
+    )
+    defaults: Defaults = Field(default={}, description="Fields that hold wherever a file gives none.")
     outage_values: Cells = Field(default=[], description="Cells that mean: listened, heard nothing.")
     missing_values: Cells = Field(default=[], description="Cells that mean: not measured.")
 
@@ -171,6 +221,16 @@ class Source(TableOptions):
     def axis_field(self) -> str:
         return "sweep_ghz" if self.kind == "sweep" else "delay_ns"
 
+    @property
+    def has_samples(self) -> bool:
+        """Whether a record is a series of samples, rather than one value."""
+        return self.kind not in _LAYOUTS_WITHOUT_SAMPLES
+
+    @property
+    def value_fields(self) -> tuple[str, ...]:
+        """The fields that can hold a record's one value."""
+        return tuple(field for kind, field in VALUE_FIELDS.items() if self.kind in (kind, "paths"))
+
     def named_axes(self) -> list[tuple[str, list[str] | Steps | str | None]]:
         """Each axis as (name, values), with `delay` and `sweep` under their fields' names."""
         bare = {"delay": "delay_ns", "sweep": "sweep_ghz"}
@@ -179,36 +239,44 @@ class Source(TableOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.kind in VALUE_FIELDS:
-            if self.layout != "table":
-                raise BadKeyError("layout", f"a source of kind {self.kind} has a row per record; write `layout: table`")
-            if self.unit and unit_named(self.unit) not in units_for(VALUE_FIELDS[self.kind].rpartition("_")[2]):
-                raise BadKeyError("unit", f"{self.unit!r} is no unit of {VALUE_FIELDS[self.kind]}; correct it")
+        if not self.has_samples:
+            self._check_values()
         elif self.layout == "table":
             raise BadKeyError("layout", "say how the samples lie: wide, long, single, columns, array or cells")
         else:
             self._check_unit()
+        self._check_across()
         if self.layout == "array":
             self._check_axes()
             if self.columns:
-                raise BadKeyError(
-                    "columns", "an array has no columns; give fields under `axes` or `defaults`, or by path"
-                )
+                cure = "give fields under `axes`, `metadata` or `defaults`, or by path"
+                raise BadKeyError("columns", f"an array has no columns; {cure}")
         elif self.axes:
             raise BadKeyError("axes", "only `layout: array` has axes; remove them, or change the layout")
-        if self.layout == "cells":
-            if "value" not in self.columns and not {"real", "imag"} <= set(self.columns):
-                raise BadKeyError("columns", "give the position of the samples, as in {rx_az_deg: 1, value: 2}")
-            if not all(position.isdecimal() for position in self.columns.values()):
-                raise BadKeyError("columns", "a cell array has no headers; write positions from 1")
         if both := set(self.outage_values) & set(self.missing_values):
             raise BadKeyError("missing_values", f"{both.pop()!r} is also under outage_values; keep it in one")
         return self
 
+    def _check_values(self) -> None:
+        if self.layout not in (layouts := _LAYOUTS_WITHOUT_SAMPLES[self.kind]):
+            raise BadKeyError("layout", f"a record of kind {self.kind} is one value; write {' or '.join(layouts)}")
+        units = [unit for field in self.value_fields for unit in units_for(field.rpartition("_")[2])]
+        if self.unit and unit_named(self.unit) not in units:
+            raise BadKeyError("unit", f"{self.unit!r} is no unit of {' or '.join(self.value_fields)}; correct it")
+
+    def _check_across(self) -> None:
+        is_needed = self.layout == "wide" and not self.has_samples
+        if is_needed and not self.across:
+            raise BadKeyError("across", "is missing; write the field that the headers give, as tx_beam or rx_az_deg")
+        if self.across and not is_needed:
+            raise BadKeyError("across", "is only for `layout: wide` with `kind: power` or `path_loss`; remove it")
+        if self.across and field_spelt(self.across) in (*VALUE_FIELDS.values(), *AXES):
+            raise BadKeyError("across", "write the field that the headers give, as tx_beam or rx_az_deg")
+
     def _check_unit(self) -> None:
         choices = {"pdp": "dBm, dBW, mW, W or a density such as mW/ns", "sweep": "dB or linear"}
         if self.unit and not sample_unit(self.unit, self.kind):
-            cure = choices.get(self.kind, "no unit: the squared magnitude of a CIR is mW")
+            cure = choices.get(self.kind, "no unit (the squared magnitude of a CIR is mW), or dB beside a phase")
             raise BadKeyError("unit", f"{self.unit!r} is no unit of a {self.kind}; write {cure}")
         if not self.unit and self.kind == "pdp" and self.layout in ("wide", "array", "cells"):
             raise BadKeyError("unit", f"is missing; write the samples' unit: {choices['pdp']}")
@@ -218,7 +286,11 @@ class Source(TableOptions):
         if any(isinstance(axis, dict) and len(axis) != 1 for axis in self.axes):
             raise BadKeyError("axes", f"write one name for each axis, {example}")
         fields = [field_spelt(name) for name, _ in self.named_axes()]
-        if [field for field in fields if field in AXES] != [self.axis_field]:
+        along = [field for field in fields if field in AXES]
+        if not self.has_samples and (along or not fields):
+            cure = "list the array's axes with no delay or sweep, as in [{tx_beam: {from: 1, step: 1}}]"
+            raise BadKeyError("axes", f"each element of kind {self.kind} is a record; {cure}")
+        if self.has_samples and along != [self.axis_field]:
             raise BadKeyError("axes", f"list the array's axes, exactly one of them {self.axis_field}, {example}")
         for field, (name, values) in zip(fields, self.named_axes(), strict=True):
             if values is None and field not in ("repeat", *AXES):
