@@ -47,7 +47,7 @@ publish = as_task(steps.publish, "publish all campaigns")
 
 def each(task: Task[Any, Done], batches: Sequence[Any], after: object) -> list[Done]:
     """Batches go to the flow's task runner. `after` is the result that they came in, which gives the graph its edge."""
-    futures: list[Any] = [task.submit(batch, wait_for=[after]) for batch in batches]  # type: ignore[call-overload]
+    futures: list[Any] = [task.submit(batch, wait_for=[after]) for batch in batches]
     try:
         return counting(task.name, (future.result() for future in futures), len(futures))
     except Exception:

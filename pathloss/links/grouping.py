@@ -13,6 +13,7 @@ from pathloss.links.strays import spread_faults
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import IDENTITY, QUANTITIES
+from pathloss_schemas.labels import written_label
 
 _DISTANCE_SPREAD = 1.05
 
@@ -40,7 +41,7 @@ def group_links(
     links["pointed"] = records.pop("in_pointed_link").to_numpy()[starts]
     links["records"] = np.add.reduceat((records["position"] > 0).to_numpy().astype(np.int64), starts)
     for name, quantity in QUANTITIES.items():
-        if quantity.per_link:
+        if quantity.per_link and name in records:
             links[name] = _per_link(numbers(records, name), starts, quantity.per_link)
     links["exclude"] = _first_of(records, records["exclude"].dropna() if "exclude" in records else None)
     faulty = records[has(records, "fault")].drop_duplicates("link")
@@ -51,6 +52,8 @@ def group_links(
 
 
 def _per_link(values: Floats, starts: Ints, how: str) -> Floats:
+    if how == "first":
+        return values[starts]
     if how != "mean":
         return np.asarray((np.fmin if how == "min" else np.fmax).reduceat(values, starts))
     # Counted from the first value, so that equal values keep their digits.
@@ -104,7 +107,7 @@ def _ids(links: pd.DataFrame, campaign: Campaign, alone: Mask, is_split: Mask, p
     total = np.zeros(len(links), dtype=np.uint64)
     for name, values in marks.items():
         if (known := values.notna().to_numpy()).any():
-            salt = pd.util.hash_array(np.array([name], dtype=object))
+            salt = pd.util.hash_array(np.array([written_label(name)], dtype=object))
             total[known] += pd.util.hash_array(pd.util.hash_pandas_object(values[known], index=False).to_numpy() ^ salt)
     while (repeated := pd.Series(total).duplicated().to_numpy()).any():  # two sources that read the same rows
         total[repeated] = pd.util.hash_array(total[repeated])

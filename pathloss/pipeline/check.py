@@ -15,7 +15,8 @@ from pathloss.store.folder import ResultsFolder
 def check(paths: Sequence[Path]) -> tuple[list[Problem], list[Failure]]:
     with ResultsFolder.temporary() as results:
         run = start(Request(paths), results)
-        problems, failures = [], list(run.failures)
+        problems: list[Problem] = []
+        failures = list(run.failures)
         for target in run.targets:
             tables = _checked(run, target)
             problems += tables.problems

@@ -40,7 +40,7 @@ def find_links(plan: Plan, ingested: Sequence[Ingested]) -> Links:
     progress("find links")
     plan = evolve(plan, inputs=_completed(plan, ingested), unread=())
     campaign = plan.target.campaign
-    rows, problems = read_records(plan.run.results, plan.inputs)
+    rows, problems = read_records(plan.run.results, plan.inputs, campaign.labels)
     problems += plan.problems
     if not len(rows):
         return Links(plan, rows, rows, problems)

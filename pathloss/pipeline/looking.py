@@ -10,6 +10,7 @@ from pathloss.publish.release import ShownPdp
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import StoredCampaign
 from pathloss.store.records import read_records
+from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.units import from_db
 
 _NO_POWER_DBM = -190
@@ -42,7 +43,9 @@ def _samples_of(records: pd.DataFrame, results: ResultsFolder, campaign: StoredC
     inputs = [entry for entry in campaign.inputs if entry.file in files and entry.pdps]
     if not inputs:
         return None
-    stored = read_records(results, inputs)[0].merge(records[place].drop_duplicates())
+    stored = read_records(results, inputs, Campaign.model_validate(campaign.settings).labels)[0].merge(
+        records[place].drop_duplicates()
+    )
     stored = stored[has(stored, "pdp_row") & ~has(stored, "fault")]
     # Two sources may read different records from the same place in a file, and then it is not known which this is.
     if not len(stored) or stored.duplicated(place).any():

@@ -35,8 +35,8 @@ def with_losses(found: Links, losses: Sequence[Losses]) -> tuple[pd.DataFrame, p
         dict(zip(RECORD_RESULTS, by_record, strict=True)),
     )
     rows = work.simple
-    readings = (numbers(records, name)[rows] for name in ("power_dbm", "budget_db"))
-    loss_db, columns = sum_single_readings(link[rows], *readings, plan.target.campaign.processing.duplicates)
+    power_dbm, budget_db = (numbers(records, name)[rows] for name in ("power_dbm", "budget_db"))
+    loss_db, columns = sum_single_readings(link[rows], power_dbm, budget_db, plan.target.campaign.processing.duplicates)
     of_link["path_loss_db"][link[rows]], of_link["pointings"][link[rows]] = loss_db, 1
     for name, values in columns.items():
         of_record[name][rows] = values

@@ -19,6 +19,7 @@ from pathloss.pipeline.schema_checks import failing_rows, refused
 from pathloss.pipeline.synthesize import Losses
 from pathloss.problems import Problem, capped, first_few
 from pathloss.quality.detectors import Subject, detect
+from pathloss_schemas.labels import written_label
 from pathloss_schemas.tables import LINKS, RECORDS, conform
 
 
@@ -55,7 +56,8 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
         problems += detect(Subject(campaign, links, records, of_link, files, of_input))
         records["weight"] = records["weight"].where(links["status"].isin(["ok", "outage"]).to_numpy()[of_link], 0.0)
         records = records[records["position"] > 0].reset_index(drop=True)
-        links = links.reindex(columns=[*LINKS.columns, *campaign.labels]).astype(dict.fromkeys(campaign.labels, "str"))
+        labels = links.reindex(columns=campaign.labels).astype("str").rename(columns=written_label)
+        links = links.assign(quality_flags="")[list(LINKS.columns)].assign(**labels)
     return CampaignTables(found.plan, links, records, capped(replace(p, campaign=campaign.name) for p in problems))
 
 

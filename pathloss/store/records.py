@@ -14,6 +14,7 @@ from pathloss.problems import Problem
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Input
 from pathloss.store.table_files import arrow_schema, read_parquet, write_parquet
+from pathloss_schemas.labels import written_label
 from pathloss_schemas.link_tables import INGESTED
 
 
@@ -24,9 +25,11 @@ def write_records(results: ResultsFolder, records: pd.DataFrame, problems: list[
     return results.keep(path, "records")
 
 
-def read_records(results: ResultsFolder, inputs: Sequence[Input]) -> tuple[pd.DataFrame, list[Problem]]:
+def read_records(
+    results: ResultsFolder, inputs: Sequence[Input], labels: Sequence[str]
+) -> tuple[pd.DataFrame, list[Problem]]:
     """The inputs' records by path and then position, each with the number of its `input`."""
-    tables, problems = [], []
+    tables, problems, marked = [], [], {written_label(label): label for label in labels}
     stored = {key: code for code, key in enumerate(dict.fromkeys((entry.records, entry.source) for entry in inputs))}
     for numbers in rows_by_key(np.array([stored[entry.records, entry.source] for entry in inputs])):
         table = read_parquet(results.root / inputs[numbers[0]].records)
@@ -36,6 +39,8 @@ def read_records(results: ResultsFolder, inputs: Sequence[Input]) -> tuple[pd.Da
         problems += [
             p for row in json.loads(table.schema.metadata[b"problems"]) if (p := Problem(*row)).file in current
         ]
+        # An older release stored a label under its own name, which may have become a field's since.
+        table = table.rename_columns([marked.get(name, name) for name in table.column_names])
         table = table.cast(arrow_schema(INGESTED, table.column_names))  # format 1 let each batch infer its types
         place = pc.index_in(table["file"], pa.array(files, table["file"].type))
         table = table.append_column("input", pa.array(numbers).take(place))

@@ -78,7 +78,8 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     geometry = geometry_of(records.fields, count, processing.angle_tolerance_deg)
     to_gain, power_mw = from_db(-records.budget_db), audible(records.power_mw)
     moments, floors_mw = np.full((2, 2, count), np.nan)
-    heard, warnings = None, []
+    heard = None
+    warnings: list[str] = []
     if records.pdps is not None:
         heard, warnings = _threshold(records.pdps, geometry.pointing[sampled], to_gain[sampled], processing)
         power_mw[sampled] = heard.by_record(heard.passed.power_mw)
@@ -88,7 +89,7 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     if not geometry.is_pointed:
         warnings += _unlike_repeats(gain, floors_mw[1] * to_gain)
     once = repeat_weights(geometry.pointing, gain, processing.duplicates)
-    scan = _Scan(geometry, heard, once, np.bincount(geometry.pointing, once * gain), moments)
+    scan = _Scan(geometry, heard, once, np.asarray(np.bincount(geometry.pointing, once * gain), float), moments)
     weight, moments = _SYNTHESES[processing.synthesis](scan)
 
     total = float(np.sum(weight * gain))

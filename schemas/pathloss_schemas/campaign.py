@@ -7,16 +7,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, field_spelt, suggest
-from pathloss_schemas.link_tables import INGESTED, LINKS, RECORDS
+from pathloss_schemas.labels import RESERVED_NAMES, with_marked_labels
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
 
 CAMPAIGN_FILE = "campaign.yaml"
-# Labels become columns beside these, in the stored records and in the links table.
-RESERVED_NAMES = frozenset(
-    {*LINKS.columns, *RECORDS.columns, *INGESTED.columns}
-    | {"repeat", "delay", "sweep", "source", "input", "kind", "pointed", "band", "pdp_file", "budget_db"}
-)
+_SYSTEM_GAIN = re.compile(r"cable|feeder|lna|amp|connector|insertion|line_loss|system", re.IGNORECASE)
 
 
 def _name_or_section(value: Any) -> str:
@@ -26,8 +22,12 @@ def _name_or_section(value: Any) -> str:
 class ThresholdRule(Section):
     """Keep the samples that pass every stated condition."""
 
-    above_noise_db: float | None = Field(default=None, ge=-100, le=100)
-    below_peak_db: float | None = Field(default=None, gt=0, le=300)
+    above_noise_db: float | None = Field(
+        default=None, ge=-100, le=100, description="Keep what lies this far over the record's mean noise."
+    )
+    below_peak_db: float | None = Field(
+        default=None, gt=0, le=300, description="Keep what lies within this of the record's strongest sample."
+    )
     noise_window_ns: tuple[float, float] | None = Field(
         default=None, description="Where a record holds noise alone. Default: its last 250 ns."
     )
@@ -47,10 +47,39 @@ class Processing(Section):
     threshold: Annotated[
         Annotated[Literal["auto", "nyu", "none"], Tag("<name>")] | Annotated[ThresholdRule, Tag("<section>")],
         Discriminator(_name_or_section),
-    ] = "auto"
-    duplicates: Literal["mean", "strongest", "first", "average_pdps"] = "mean"
-    synthesis: Literal["sum", "overlap_corrected", "max_per_delay", "best_beam"] = "sum"
-    angle_tolerance_deg: float = Field(default=0.2, ge=0, le=45)
+    ] = Field(default="auto", description="How signal is told from noise: a named rule, or conditions of your own.")
+    duplicates: Literal["mean", "strongest", "first", "average_pdps"] = Field(
+        default="mean", description="How the repeats of one pointing become one power."
+    )
+    synthesis: Literal["sum", "overlap_corrected", "max_per_delay", "best_beam"] = Field(
+        default="sum", description="How the pointings' powers become one loss."
+    )
+    angle_tolerance_deg: float = Field(
+        default=0.2, ge=0, le=45, description="Angles that differ by no more than this are one pointing."
+    )
+    band_ghz: tuple[float, float] | None = Field(
+        default=None, description="The part of each sweep to use, as [low, high]. Default: all of it."
+    )
+
+    @model_validator(mode="after")
+    def _is_a_band(self) -> Self:
+        if self.band_ghz and not 0 <= self.band_ghz[0] < self.band_ghz[1]:
+            raise BadKeyError("band_ghz", "write [low, high] in GHz, the lower frequency first")
+        return self
+
+
+class Cuts(Section):
+    """One antenna's measured pattern, as tables of angle_deg and gain_db (or gain_dbi). Only their shape is used."""
+
+    azimuth_cut: str | None = Field(default=None, description="The file of the pattern in the horizontal plane.")
+    elevation_cut: str | None = Field(default=None, description="The file of the pattern in the vertical plane.")
+
+
+class Antennas(Section):
+    """Measured patterns, which take the place of Gaussian beams and give the beamwidths."""
+
+    tx: Cuts = Field(default=Cuts(), description="The transmitter's antenna.")
+    rx: Cuts = Field(default=Cuts(), description="The receiver's antenna.")
 
 
 class Campaign(Section):
@@ -58,18 +87,29 @@ class Campaign(Section):
 
     name: Cell = Field(min_length=1, max_length=200, description="The campaign's identity in the results.")
     labels: Cells = Field(default=[], description="Fields of the lab's own, which a study can group by.")
-    defaults: Defaults = {}
+    defaults: Defaults = Field(default={}, description="Fields that hold wherever nothing nearer gives them.")
     links: (
         Annotated[
             Annotated[str, Tag("<name>")] | Annotated[LinksTable, Tag("<section>")], Discriminator(_name_or_section)
         ]
         | None
     ) = Field(default=None, description="A table with a row per link.")
-    sources: list[Source] = Field(min_length=1, max_length=1000)
-    processing: Processing = Processing()
+    sources: list[Source] = Field(
+        min_length=1, max_length=1000, description="Each set of like files, and how to read it."
+    )
+    processing: Processing = Field(default=Processing(), description="How records become one loss per link.")
+    antennas: Antennas = Field(default=Antennas(), description="The antennas' measured patterns.")
+    compression: str | None = Field(
+        default=None,
+        description="The file of the receiver's curve: input_dbm and output_dbm, of a record's total power.",
+    )
     follow_symlinks: bool = Field(
         default=False, description="Read files that symbolic links place outside the campaign's folder."
     )
+
+    @classmethod
+    def respell(cls, written: dict[str, Any]) -> dict[str, Any]:
+        return with_marked_labels(written)
 
     @property
     def links_table(self) -> LinksTable | None:
@@ -102,7 +142,10 @@ class Campaign(Section):
             self._check(f"{key}.defaults", source.defaults)
             self._check(f"{key}.files", PLACEHOLDER.findall(source.files))
             self._check(f"{key}.axes", (name for name, _ in source.named_axes()), ("repeat", *AXES))
-            self._check_table(key, source, (source.axis_field, *SAMPLE_VALUES) if source.layout != "table" else ())
+            self._check(f"{key}.metadata", source.metadata)
+            self._check(f"{key}.across", [source.across] if source.across else [])
+            of_paths = ("delay_ns",) if source.kind == "paths" else ()
+            self._check_table(key, source, (source.axis_field, *SAMPLE_VALUES) if source.has_samples else of_paths)
         return self
 
     def _check_table(self, key: str, table: TableOptions, extra: tuple[str, ...]) -> None:
@@ -117,4 +160,8 @@ class Campaign(Section):
         for name in names:
             if field_spelt(name) not in known:
                 cure = f"{suggest(name, known)} (a field of your own goes under `labels`)"
+                if _SYSTEM_GAIN.search(name):
+                    cure = (
+                        "write the gain of amplifiers less the loss of cables as system_gain_db: -3 for a loss of 3 dB"
+                    )
                 raise BadKeyError(f"{key}.{name}", f"unknown field; {cure}")

@@ -25,7 +25,7 @@ class Quantity:
     low: float = -1e12
     high: float = 1e12
     advice: str = "is out of range; check its unit"
-    per_link: Literal["min", "max", "mean"] | None = None
+    per_link: Literal["first", "min", "max", "mean"] | None = None
 
     def holds(self, values: Any) -> Any:
         """Whether a value, or each of an array, is in range. NaN is not."""
@@ -41,17 +41,20 @@ class Quantity:
 _LEVEL = "is no plausible level in decibels; check its unit"
 _LOSS = 1e-9, 500, "must be above 0 dB and under 500; check its sign, its unit and the gains"
 _WIDTH = 1e-3, 360, "must be above 0 and at most 360 degrees; correct it"
-_FROM_HORIZON = "must lie from -90 to 90 degrees; measure it from the horizon, not the zenith"
+_FROM_HORIZON = "must lie from -90 to 90 degrees; an angle from the zenith goes in tx_zenith_deg or rx_zenith_deg"
+_LATITUDE = -90, 90, "must lie from -90 to 90 degrees; write decimal degrees"
+_LONGITUDE = -180, 360, "must lie from -180 to 360 degrees; write decimal degrees"
+_FROM_ZENITH = 0, 180, "must lie from 0 to 180 degrees; an angle from the horizon goes in tx_el_deg or rx_el_deg"
+_ATTENUATION = 0, 300, "must lie from 0 to 300 dB; write an attenuation as a positive number"
 _ENDS = {
     "height_m": Quantity("The {} antenna's height.", "m"),
-    "x_m": Quantity("The {}'s place along the x axis of a floor plan or map.", "m"),
-    "y_m": Quantity("The {}'s place along the y axis.", "m"),
-    "lat_deg": Quantity("The {}'s latitude.", "deg", -90, 90, "must lie from -90 to 90 degrees; write decimal degrees"),
-    "lon_deg": Quantity(
-        "The {}'s longitude.", "deg", -180, 360, "must lie from -180 to 360 degrees; write decimal degrees"
-    ),
+    "x_m": Quantity("The {}'s place along the x axis of a floor plan or map.", "m", per_link="first"),
+    "y_m": Quantity("The {}'s place along the y axis.", "m", per_link="first"),
+    "lat_deg": Quantity("The {}'s latitude.", "deg", *_LATITUDE, per_link="first"),
+    "lon_deg": Quantity("The {}'s longitude.", "deg", *_LONGITUDE, per_link="first"),
     "az_deg": Quantity("The azimuth at which the {} antenna pointed.", "deg", -1e5, 1e5),
     "el_deg": Quantity("The {} antenna's elevation above the horizon.", "deg", -90, 90, _FROM_HORIZON),
+    "zenith_deg": Quantity("The {} antenna's angle from straight up: 90° less its elevation.", "deg", *_FROM_ZENITH),
     "gain_dbi": Quantity("The {} antenna's gain along its axis.", "dbi", -100, 100, _LEVEL),
     "hpbw_az_deg": Quantity("The {} antenna's half-power beamwidth in azimuth.", "deg", *_WIDTH),
     "hpbw_el_deg": Quantity("The {} antenna's half-power beamwidth in elevation.", "deg", *_WIDTH),
@@ -70,6 +73,16 @@ QUANTITIES: dict[str, Quantity] = {
     ),
     "tx_power_dbm": Quantity("The power into the TX antenna.", "dbm", -200, 150, _LEVEL),
     "system_gain_db": Quantity("The gain of amplifiers, less the loss of cables.", "db", -300, 300, _LEVEL),
+    "pulse_width_ns": Quantity(
+        "The width of the sounder's pulse, for samples that are scaled so that a path's peak is its power.",
+        "ns",
+        1e-6,
+        1e9,
+        "must be above 0 ns; correct it",
+    ),
+    "attenuation_db": Quantity("The setting of the receiver's variable attenuator.", "db", *_ATTENUATION),
+    "pad_db": Quantity("The attenuator that stands in for the antennas in a back-to-back record.", "db", *_ATTENUATION),
+    "time_s": Quantity("When the record was taken, in seconds from any start.", "", -1e18, 1e18),
     **{
         f"{end}_{name}": replace(quantity, meaning=quantity.meaning.format(end.upper()))
         for end in ("tx", "rx")
@@ -82,7 +95,7 @@ AXES: dict[str, Quantity] = {
     "delay_ns": Quantity("A sample's delay.", "ns"),
     "sweep_ghz": Quantity("A sample's frequency within a sweep.", "ghz", 0, MAX_FREQUENCY_GHZ),
 }
-NUMERIC = QUANTITIES | AXES
+NUMERIC = QUANTITIES | AXES | {"phase_deg": Quantity("A sample's phase.", "deg")}
 TEXTS = {
     "tx": "The name of the transmitter's (TX) place.",
     "rx": "The name of the receiver's (RX) place.",
@@ -92,8 +105,9 @@ TEXTS = {
     "exclude": "A reason to leave the link out.",
     "tx_beam": "The name of the TX beam, where there are no angles.",
     "rx_beam": "The name of the RX beam.",
+    "is_reference": "Yes for a pointing that is revisited during a scan, to follow the sounder's drift.",
 }
-SAMPLE_VALUES = ("value", "real", "imag")
+SAMPLE_VALUES = ("value", "real", "imag", "phase_deg")
 FIELDS = (*TEXTS, *QUANTITIES)
 
 IDENTITY = ("tx", "rx", "frequency_ghz", "polarization", "tx_height_m", "rx_height_m")
@@ -104,6 +118,7 @@ POSITIONS = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 COORDINATES = ("tx_lon_deg", "tx_lat_deg", "rx_lon_deg", "rx_lat_deg")
 DISTANCES = ("distance_m", "distance_2d_m", *POSITIONS, *COORDINATES)
 STATUSES = ("ok", "outage", "incomplete", "excluded")
+FLAGS = ("weak", "no_floor", "leakage", "interference", "noise_passed", "saturated", "drift", "scan_edge", "outlier")
 SPREADS = ("delay_spread_ns", "asa_deg", "asd_deg", "zsa_deg", "zsd_deg")
 
 # Every accepted name, such as distance_km, with its field and unit.

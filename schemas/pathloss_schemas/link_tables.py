@@ -3,7 +3,7 @@
 from typing import Any
 
 from pathloss_schemas.columns import Column, Table, count, field_columns, label
-from pathloss_schemas.fields import ANGLES, FIELDS, IDENTITY, SPREADS, STATUSES
+from pathloss_schemas.fields import ANGLES, FIELDS, IDENTITY, POSITIONS, SPREADS, STATUSES
 
 _CAMPAIGN = {"campaign": label("The campaign's name.")}
 _LINE = {"line": Column("The line in that file, as an editor or spreadsheet counts.", "count")}
@@ -55,6 +55,8 @@ LINKS = Table(
         "zsd_deg": _spread("elevations of departure"),
         "file": Column("The file of the link's first record.", "text"),
         **_LINE,
+        "quality_flags": Column("The doubts about the link, as names joined by `;`. Empty if there are none.", "text"),
+        **field_columns("tx_lat_deg", "tx_lon_deg", "rx_lat_deg", "rx_lon_deg", *POSITIONS),
     },
     "campaign tx rx frequency_ghz polarization environment distance_m path_loss_db status pointings reason",
     has_labels=True,
@@ -112,6 +114,7 @@ INGESTED = Table(
         "fault": Column("Why the record cannot be used.", "text"),
         "outage": Column("Whether the file says that nothing was heard.", "flag", nullable=False),
         **field_columns(*FIELDS, required=False),
+        "delay_ns": Column("The delay of a multipath component.", required=False),
         "pdp_row": Column("The row of the `pdps` file at which the samples start, from 0.", "count", required=False),
         "sample_count": Column("How many samples there are.", "count", required=False),
         "sample_unit": Column("Their unit.", "text", required=False),

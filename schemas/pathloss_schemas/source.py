@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, field_validator, model_validator
 
-from pathloss_schemas.fields import AXES, FIELDS, SPELLINGS, field_spelt, parse_quantity, spelt, standard_text
+from pathloss_schemas.fields import AXES, FIELDS, NUMERIC, SPELLINGS, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.units import unit_named, units_for
 
@@ -36,7 +36,7 @@ def _parse_defaults(written: Any) -> Any:
         if field in defaults:
             raise BadKeyError(key, f"{field} is given twice; keep one")
         try:
-            numeric = unit or field == "expected_pointings"
+            numeric = field in NUMERIC
             defaults[field] = parse_quantity(value, field, unit) if numeric else standard_text(field, str(value))
         except ValueError as error:
             raise BadKeyError(key, str(error)) from None

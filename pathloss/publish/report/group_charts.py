@@ -21,7 +21,7 @@ from pathloss.study.groups import Group
 MOST_POINTS = 1200
 MOST_FREQUENCIES = 4
 _CYCLE = ((BLUE, "-"), (SKY, "--"), (ORANGE, "--"), (ORANGE, "--"), (GREEN, "-."), (GREEN, "--"), (PURPLE, "-."))
-_LOOKS = dict(zip(MODELS, cycle(_CYCLE))) | {"CI (censored)": (RED, "-.")}
+_LOOKS: dict[str, tuple[str, str]] = dict(zip(MODELS, cycle(_CYCLE))) | {"CI (censored)": (RED, "-.")}
 _DISTANCE, _LOSS = "3D distance (m)", "Path loss (dB)"
 
 

@@ -11,6 +11,7 @@ from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.numbers import looks_numeric
 from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, folded, spelt
+from pathloss_schemas.labels import LATER_NAMES, written_label
 from pathloss_schemas.source import TableOptions
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
@@ -46,10 +47,11 @@ class Header:
 def field_of(title: str, labels: tuple[str, ...] = ()) -> tuple[str, str | None] | None:
     """The field that a header names by itself, and its unit: `Distance (km)` is distance_m, in km."""
     stem, unit = split_unit(title)
+    own = {written_label(label).casefold(): label for label in reversed(labels)}
     for name in (f"{stem}_{unit}", stem):
-        if label := next((label for label in labels if label.casefold() == name), None):
-            return label, None
-        if name in SPELLINGS:
+        if name in own:
+            return own[name], None
+        if name in SPELLINGS and not (stem in own and SPELLINGS[name][0] in LATER_NAMES):
             return SPELLINGS[name][0], unit or SPELLINGS[name][1]
     # These quantities are not written in any other unit without saying so.
     bare = (f"{stem}_{suffix}" for suffix in ("deg", "dbi", "db"))
