@@ -1,16 +1,23 @@
 """Fitting one model to arrays, for notebooks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pathloss.arrays import Floats
-from pathloss.models import least_squares
+from pathloss.models.correlation import decorrelation, evidence
 from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, FI, MODELS
+from pathloss.models.dependence import Dependence
+from pathloss.models.fit import fit_model
 from pathloss.models.model import Model, Places, Sample, Scope
+from pathloss.models.routes import Routes
 from pathloss_schemas.fields import QUANTITIES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,10 +40,17 @@ class Fit:
         How CIF's exponent grows with frequency, and its reference frequency in GHz.
     d0_m : float or None
         The reference distance, in m.
+    xpd_db : float or None
+        CIX's cross-polarization discrimination, in dB.
+    ple_far, breakpoint_m : float or None
+        CI-dual's exponent past its breakpoint, and the breakpoint in m.
+    decorrelation_m : float or None
+        The distance along a route over which the correlation of shadowing falls to 1/e, if the points show one.
     frequency_ghz : float or None
         The frequency of the points in GHz, if they had just one.
     limits : mapping of str to (float, float)
-        The lower and upper 95% limit of each fitted parameter, by its name.
+        The lower and upper 95% limit of each fitted parameter, by its name. They allow for correlated shadowing
+        where the residuals show it, and `note` then says so.
     note : str
         What a reader of the numbers should know, if anything.
     """
@@ -51,6 +65,10 @@ class Fit:
     b: float | None = None
     f0_ghz: float | None = None
     d0_m: float | None = None
+    xpd_db: float | None = None
+    ple_far: float | None = None
+    breakpoint_m: float | None = None
+    decorrelation_m: float | None = None
     frequency_ghz: float | None = None
     limits: Mapping[str, tuple[float, float]]
     note: str = ""
@@ -75,6 +93,43 @@ class Fit:
         if frequency_ghz is None:
             raise ValueError("this fit spans several frequencies; give frequency_ghz")
         return MODELS[self.model].predict(Places.of(distance_m, frequency_ghz), vars(self))
+
+    def sample(
+        self,
+        distance_m: ArrayLike,
+        frequency_ghz: ArrayLike | None = None,
+        seed: int | np.random.Generator | None = None,
+    ) -> Floats:
+        """Draw losses with shadowing: the mean loss, plus a normal draw with a standard deviation of `sigma_db`.
+
+        Each draw is independent, even at equal distances, because a distance does not say where a receiver is.
+
+        Parameters
+        ----------
+        distance_m : array_like
+            The 3D distances, in m.
+        frequency_ghz : float or array_like, optional
+            In GHz. The default is the frequency of the fit's points, if they had just one.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same losses. Without one, each call gives others.
+
+        Returns
+        -------
+        numpy.ndarray
+            One loss for each distance, in dB.
+        """
+        mean_db = self.predict(distance_m, frequency_ghz)
+        return mean_db + np.random.default_rng(seed).normal(0, self.sigma_db, np.shape(mean_db))
+
+
+def published_fit(parameters: "pd.DataFrame", name: str, group: Mapping[str, Any]) -> Fit:
+    """The row of a `parameters` table that has this model and these values."""
+    from pathloss.study.choice import choose, rows_of
+
+    row = choose(rows_of(parameters, name), group)
+    names = [member.name for member in fields(Fit)]
+    limits = {key: (row[f"{key}_low"], row[f"{key}_high"]) for key in names if row.get(f"{key}_low") is not None}
+    return Fit(**{key: row[key] for key in names if row.get(key) is not None}, limits=limits)
 
 
 def fit_ci(distance_m: ArrayLike, path_loss_db: ArrayLike, frequency_ghz: ArrayLike, *, d0_m: float = 1.0) -> Fit:
@@ -255,13 +310,20 @@ def _fit(
     places, loss_db = _points(distance_m, path_loss_db, frequency_ghz)
     frequencies = np.unique(places.frequency_ghz)
     constants = model.constants_for(places.frequency_ghz, Scope(len(frequencies) > 1, d0_m=d0_m, f0_ghz=f0_ghz))
-    estimate = (model.estimate or least_squares.fit)(model, Sample(places, loss_db), constants)
+    # With no coordinates, the points are taken as one route that leads straight away from the transmitter.
+    turn = np.arange(len(loss_db))
+    routes = Routes(np.zeros_like(turn), np.asarray(distance_m, complex), places.frequency_ghz, turn)
+    dependence = Dependence(routes, evidence(routes, places.log_d, loss_db))
+    estimate = fit_model(model, Sample(places, loss_db, dependence.for_limits), constants)
+    residuals = loss_db - model.predict(places, estimate.parameters)
+    found = decorrelation(routes, residuals) if dependence.along_route else None
     return Fit(
         model=model.name,
         points=len(loss_db),
         frequency_ghz=float(frequencies[0]) if len(frequencies) == 1 and model is not FI else None,
         limits=estimate.limits,
-        note="; ".join(estimate.notes),
+        decorrelation_m=found.distance_m if found else None,
+        note="; ".join([*estimate.notes, *dependence.notes(found)]),
         **estimate.parameters,
     )
 

@@ -4,19 +4,43 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pathloss.arrays import Floats, Ints, Mask
-from pathloss.models.least_squares import effective_freedom, gram_of, jackknife, sigma_limits, solve, t_limits
+from pathloss.models.least_squares import (
+    effective_freedom,
+    gram_of,
+    jackknife,
+    sigma_limits,
+    solve,
+    spread_of,
+    spread_sigma_limits,
+    t_limits,
+)
 from pathloss.models.model import Constants, Estimate, Model, Sample, UndeterminedError
+from pathloss.models.shadowing import Shadowing
 
 
 def _hazard(excess: Floats) -> Floats:
     return np.asarray(np.exp(-(excess**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-excess)))
 
 
+def expected_residuals(residuals: Floats, is_limit: Mask, sigma_db: float) -> Floats:
+    """With a lost link's residual, which is that of its limit, replaced by the mean of those beyond it."""
+    expected = residuals.copy()
+    expected[is_limit] = sigma_db * _hazard(residuals[is_limit] / sigma_db)
+    return expected
+
+
+def working_residuals(residuals: Floats, is_limit: Mask, sigma_db: float) -> tuple[Floats, Floats]:
+    """The residuals and weights with which least squares has the slope and curvature of the likelihood."""
+    expected = expected_residuals(residuals, is_limit, sigma_db)
+    weight = np.where(is_limit, np.clip(expected * (expected - residuals) / sigma_db**2, 1e-12, 1), 1)
+    return expected / weight, weight
+
+
 def fit_censored(model: Model, sample: Sample, constants: Constants, is_limit: Mask) -> Estimate:
     """`loss_db` holds the limit where `is_limit`. The measured points alone must determine the model."""
     from scipy.optimize import minimize
 
-    loss_db, blocks = sample.loss_db, sample.blocks
+    loss_db, dependence = sample.loss_db, sample.dependence
     known, names, terms = model.design(sample.places, constants)
     start = solve(terms[:, ~is_limit], (loss_db - known)[~is_limit])
     width, measured = start.terms.shape
@@ -65,19 +89,29 @@ def fit_censored(model: Model, sample: Sample, constants: Constants, is_limit: M
     covariance = np.linalg.inv(curvature(theta) * measured)
     # How many whole points the sample is worth for σ. With nothing lost this gives least squares' exact limits.
     worth = max(theta[-1] ** 2 / covariance[-1, -1] / 2, width + 1)
-    inflation, freedom, sigma_freedom = worth / (worth - width), worth - width, worth - width
-    if blocks is None:
-        covariance = covariance * inflation
-    else:
-        try:
-            covariance, freedom = _by_blocks(rows, theta, is_limit, blocks)
-        except UndeterminedError as error:
-            estimate.notes.append(str(error))
-            return estimate
-        sigma_freedom = min(effective_freedom(4 * covariance[-1, -1] / theta[-1] ** 2, freedom), sigma_freedom)
-        inflation = 1 + float(np.trace(covariance[:-1, :-1]))
-    estimate.limits = t_limits(values, by_theta @ covariance @ by_theta.T, freedom)
-    estimate.limits["sigma_db"] = sigma_limits(sigma_db**2 * inflation, sigma_freedom)
+    freedom = worth - width
+    try:
+        if dependence is None:
+            covariance = by_theta @ (covariance * (worth / freedom)) @ by_theta.T
+            of_sigma = sigma_limits(sigma_db**2 * (worth / freedom), freedom)
+        elif isinstance(dependence, Shadowing):
+            residuals = loss_db - model.predict(sample.places, estimate.parameters)
+            spread = spread_of(dependence, terms, *working_residuals(residuals, is_limit, sigma_db))
+            of_sigma = spread_sigma_limits(sigma_db**2, spread, freedom)
+            # With lost links, an error in σ moves the coefficients too.
+            by_log_sigma = by_theta @ covariance[-1] / covariance[-1, -1] * theta[-1]
+            of_log_sigma = 1 / (2 * min(spread.sigma_freedom, freedom))
+            covariance = jacobian @ spread.covariance @ jacobian.T + np.outer(by_log_sigma, by_log_sigma) * of_log_sigma
+            freedom = spread.freedom
+        else:
+            covariance, clusters = _by_blocks(rows, theta, is_limit, dependence)
+            sigma_freedom = min(effective_freedom(4 * covariance[-1, -1] / theta[-1] ** 2, clusters), freedom)
+            of_sigma = sigma_limits(sigma_db**2 * (1 + float(np.trace(covariance[:-1, :-1]))), sigma_freedom)
+            covariance, freedom = by_theta @ covariance @ by_theta.T, clusters
+    except UndeterminedError as error:
+        estimate.notes.append(str(error))
+        return estimate
+    estimate.limits, estimate.freedom = t_limits(values, covariance, freedom) | {"sigma_db": of_sigma}, freedom
     return estimate
 
 

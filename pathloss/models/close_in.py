@@ -1,8 +1,9 @@
 """CI with the best reference distance, and CIX. Both build on the least-squares CI."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pathloss.arrays import Ints
 from pathloss.models.least_squares import Solution, fit, solve, t_value, uncertainty
 from pathloss.models.model import Constants, Estimate, Limits, Model, Sample, UndeterminedError
 from pathloss_schemas.units import from_db, to_db
@@ -32,18 +33,21 @@ def fit_ci_opt(model: Model, sample: Sample, constants: Constants) -> Estimate:
     if best.parameters["d0_m"] in D0_RANGE_M:
         best.notes.append(f"d0 is at the {best.parameters['d0_m']:g} m bound of {low:g} to {high:g} m")
     try:
-        best.limits = _profile_limits(line, best, sample.blocks)
+        best.limits = _profile_limits(line, best, sample)
+        if best.parameters["d0_m"] in D0_RANGE_M:  # then the fit lies off the line, and has a greater σ
+            own = replace(line, residuals=loss_db - model.predict(places, best.parameters))
+            best.limits["sigma_db"] = uncertainty(own, sample.dependence)[2]
     except UndeterminedError as error:
         best.notes.append(str(error))
     return best
 
 
-def _profile_limits(line: Solution, best: Estimate, blocks: Ints | None) -> Limits:
+def _profile_limits(line: Solution, best: Estimate, sample: Sample) -> Limits:
     """The extent of all (n, d0) in range that fit not significantly worse than the best.
 
     The delta method fails here, because d0 is hardly determined when n is near 2.
     """
-    covariance, freedom, sigma_limits = uncertainty(line, blocks)
+    covariance, freedom, sigma_limits = uncertainty(line, sample.dependence)
     ple, d0_m = best.parameters["ple"], best.parameters["d0_m"]
     if np.linalg.det(covariance) <= 0 or line.squares < 1e-18:
         return {

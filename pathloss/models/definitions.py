@@ -10,7 +10,8 @@ import numpy as np
 
 from pathloss.arrays import Floats
 from pathloss.models.close_in import fit_ci_opt, fit_cix
-from pathloss.models.equation import signed
+from pathloss.models.dual_slope import fit_ci_dual
+from pathloss.models.equation import metres, signed
 from pathloss.models.model import FREE_SPACE_1M_1GHZ_DB, Constants, Model, Places, Scope, UndeterminedError
 from pathloss.models.model import free_space_db as free_space_db
 from pathloss_schemas.units import to_db
@@ -26,6 +27,14 @@ def _close_in(places: Places, constants: Constants) -> Floats:
 
 def _beyond_d0(places: Places, constants: Constants) -> Floats:
     return places.log_d - _log_d0(constants)
+
+
+def _past_breakpoint(places: Places, constants: Constants) -> Floats:
+    return np.maximum(places.log_d - to_db(constants["breakpoint_m"]), 0)
+
+
+def _up_to_breakpoint(places: Places, constants: Constants) -> Floats:
+    return _beyond_d0(places, constants) - _past_breakpoint(places, constants)
 
 
 def _nothing(places: Places, constants: Constants) -> Floats:
@@ -72,8 +81,16 @@ def _cif_equation(fit: Constants) -> str:
     return f"{FREE_SPACE_1M_1GHZ_DB:.1f} {signed(10 * fit['ple'])} {weight} log d + 20 log f"
 
 
+def _dual_equation(fit: Constants) -> str:
+    at_1m = FREE_SPACE_1M_1GHZ_DB + (2 - fit["ple"]) * _log_d0(fit)
+    bend = f"{signed(10 * (fit['ple_far'] - fit['ple']))} log max(1, d / {metres(fit['breakpoint_m'])})"
+    return f"{at_1m:.1f} {signed(10 * fit['ple'])} log d {bend} + 20 log f"
+
+
 CI = Model("CI", _close_in, {"ple": _beyond_d0}, constants=_d0)
-CI_OPT = Model("CI-opt", _close_in, CI.terms, constants=_d0, estimate=fit_ci_opt, in_sensitivity=False)
+CI_OPT = Model(
+    "CI-opt", _close_in, CI.terms, constants=_d0, estimate=fit_ci_opt, censorable=False, in_sensitivity=False
+)
 FI = Model(
     "FI",
     _nothing,
@@ -97,6 +114,16 @@ CIX = Model(
     {"ple": _beyond_d0, "xpd_db": _one},
     applies_to=lambda scope: scope.is_cross_polarized,
     estimate=fit_cix,
+    censorable=False,
     in_sensitivity=False,
 )
-MODELS = {model.name: model for model in (CI, CI_OPT, FI, ABG, CIF, CIX)}
+CI_DUAL = Model(
+    "CI-dual",
+    _close_in,
+    {"ple": _up_to_breakpoint, "ple_far": _past_breakpoint},
+    constants=_d0,
+    estimate=fit_ci_dual,
+    is_extra=True,
+    equation=_dual_equation,
+)
+MODELS = {model.name: model for model in (CI, CI_OPT, FI, ABG, CIF, CIX, CI_DUAL)}

@@ -7,6 +7,7 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from pathloss.arrays import Floats, Ints
 from pathloss.models.model import Constants, Estimate, Limits, Model, Sample, UndeterminedError
+from pathloss.models.shadowing import Shadowing, Spread
 from pathloss.problems import counted
 
 _LEAST_SPREAD_DB = 0.05  # of a term, apart from the others: about 1% in distance
@@ -58,7 +59,7 @@ def fit(model: Model, sample: Sample, constants: Constants, limits: bool = True)
     estimate = Estimate({**constants, **values, "sigma_db": sigma_db})
     if limits:
         try:
-            covariance, estimate.freedom, of_sigma = uncertainty(solution, sample.blocks)
+            covariance, estimate.freedom, of_sigma = uncertainty(solution, sample.dependence)
         except UndeterminedError as error:
             estimate.notes.append(str(error))
         else:
@@ -67,13 +68,17 @@ def fit(model: Model, sample: Sample, constants: Constants, limits: bool = True)
     return estimate
 
 
-def uncertainty(solution: Solution, blocks: Ints | None) -> tuple[Floats, float, tuple[float, float]]:
+def uncertainty(solution: Solution, dependence: Shadowing | Ints | None) -> tuple[Floats, float, tuple[float, float]]:
     """The coefficients' covariance, its degrees of freedom, and the limits of σ."""
     width, count = solution.terms.shape
     squares = solution.squares
-    if blocks is None:
+    if dependence is None:
         covariance = np.linalg.inv(solution.gram) * squares / (count - width)
         return covariance, count - width, sigma_limits(squares / (count - width), count - width)
+    if isinstance(dependence, Shadowing):
+        spread = spread_of(dependence, solution.terms, solution.residuals, np.ones(count))
+        return spread.covariance, spread.freedom, spread_sigma_limits(squares / count, spread, count - width)
+    blocks = dependence
     covariance, freedom = jackknife(solution.terms, solution.residuals, np.ones(count), blocks)
     sizes = np.bincount(blocks)
     without = (squares - np.bincount(blocks, solution.residuals**2)) / (count - sizes)
@@ -81,6 +86,18 @@ def uncertainty(solution: Solution, blocks: Ints | None) -> tuple[Floats, float,
     # The fit takes more from clustered residuals than from independent ones; this gives it back.
     variance = (squares + np.trace(solution.gram @ covariance)) / count
     return covariance, freedom, sigma_limits(variance, min(effective_freedom(scatter, freedom), count - width))
+
+
+def spread_of(shadowing: Shadowing, terms: Floats, residuals: Floats, weight: Floats) -> Spread:
+    try:
+        return shadowing.spread(terms, residuals, weight)
+    except np.linalg.LinAlgError:
+        raise UndeterminedError("no limits: the points are correlated, and lie at too few places") from None
+
+
+def spread_sigma_limits(variance: float, spread: Spread, most_freedom: float) -> tuple[float, float]:
+    low, high = sigma_limits(variance * spread.inflation, min(spread.sigma_freedom, most_freedom))
+    return min(low, variance**0.5), max(high, variance**0.5)
 
 
 def jackknife(terms: Floats, score: Floats, curvature: Floats, blocks: Ints) -> tuple[Floats, int]:

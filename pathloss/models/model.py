@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pathloss.arrays import Floats, Ints
+from pathloss.arrays import Floats, Ints, Mask
+from pathloss.models.shadowing import Shadowing
 from pathloss_schemas.units import to_db
 
 Constants = Mapping[str, float]
@@ -59,7 +60,8 @@ class Sample(NamedTuple):
 
     places: Places
     loss_db: Floats
-    blocks: Ints | None = None  # each point's cluster, if the points are not independent
+    dependence: Shadowing | Ints | None = None  # or each point's cluster; None for independent points
+    is_limit: Mask | None = None  # where the loss is only known to be greater, for a censored fit
     co_polarized: "Callable[[], Estimate] | None" = None  # gives the CI fit of the co-polarized links
 
 
@@ -86,7 +88,11 @@ class Model:
     applies_to
         Whether a group of this scope gets the model.
     estimate
-        The fit, where least squares on the terms is not enough. Such a model has no censored fit.
+        The fit, where the terms alone do not give it.
+    censorable
+        Whether it has a censored fit. Its `estimate`, if any, must then heed the sample's `is_limit`.
+    is_extra
+        Whether it is fitted only if the study's `extra_models` names it.
     in_sensitivity
         Whether the `sensitivity` table has it.
     equation
@@ -100,12 +106,10 @@ class Model:
     constants: Callable[[Floats, Scope], Constants] = lambda frequency_ghz, scope: {}
     applies_to: Callable[[Scope], bool] = lambda scope: True
     estimate: "Callable[[Model, Sample, Constants], Estimate] | None" = None
+    censorable: bool = True
+    is_extra: bool = False
     in_sensitivity: bool = True
     equation: Callable[[Constants], str] | None = None
-
-    @property
-    def censorable(self) -> bool:
-        return self.estimate is None
 
     def constants_for(self, frequency_ghz: Floats, scope: Scope) -> Constants:
         if not len(frequency_ghz):

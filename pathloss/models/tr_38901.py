@@ -10,6 +10,7 @@ from pathloss.models.model import SPEED_OF_LIGHT_M_S
 NAME = "3GPP TR 38.901"
 USUAL_BASE_HEIGHT_M = {"UMa": 25.0, "UMi": 10.0, "InH": 3.0}
 USUAL_TERMINAL_HEIGHT_M = 1.5
+BASE_HEIGHT_TOLERANCE = 0.1  # the table gives one height, which no real mast has exactly
 SIGMA_DB = {"UMa": (4.0, 6.0), "UMi": (4.0, 7.82), "InH": (3.0, 8.03)}  # LOS, NLOS
 
 
@@ -17,6 +18,14 @@ def family_of(scenario: str) -> str | None:
     """UMa, UMi or InH, if the scenario's name starts with one."""
     match = re.match(r"(uma|umi|inh)(?![a-z])", scenario, re.IGNORECASE)
     return next((family for family in USUAL_BASE_HEIGHT_M if match and family.lower() == match[1].lower()), None)
+
+
+def range_of(family: str) -> str:
+    """What the table holds for, in words."""
+    if family == "InH":
+        return "0.5 to 100 GHz, 1 to 150 m"
+    base = f"base stations within {BASE_HEIGHT_TOLERANCE:.0%} of {USUAL_BASE_HEIGHT_M[family]:g} m"
+    return f"0.5 to 100 GHz, 10 to 5000 m, {base}, and terminals at 1.5 to 22.5 m"
 
 
 def mean_loss_db(
@@ -46,4 +55,5 @@ def mean_loss_db(
         else:
             nlos = 22.4 + 35.3 * lg_d + 21.3 * lg_f - 0.3 * (terminal_m - 1.5)
         outside = outside | (ground_m < 10) | (ground_m > 5000) | (terminal_m < 1.5) | (terminal_m > 22.5)
+        outside = outside | (np.abs(base_m / USUAL_BASE_HEIGHT_M[family] - 1) > BASE_HEIGHT_TOLERANCE + 1e-9)
     return los if is_los else np.maximum(los, nlos), outside

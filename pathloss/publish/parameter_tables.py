@@ -40,6 +40,8 @@ def model_table(title: str, rows: Iterable[Row]) -> Table:
         "Points",
         "Dist. (m)",
         "PLE or α",
+        "Far PLE",
+        "Breakpoint (m)",
         "β (dB)",
         "γ or b",
         "d0 (m)",
@@ -47,6 +49,7 @@ def model_table(title: str, rows: Iterable[Row]) -> Table:
         "XPD (dB)",
         "σ (dB)",
         "Δσ (dB)",
+        "Decorr. (m)",
     ]
     cells = [
         [
@@ -54,6 +57,8 @@ def model_table(title: str, rows: Iterable[Row]) -> Table:
             model_name(row),
             *_sample(row),
             with_limits(row, "ple", 2) or with_limits(row, "alpha", 2),
+            with_limits(row, "ple_far", 2),
+            with_limits(row, "breakpoint_m", 1),
             with_limits(row, "beta_db", 1),
             with_limits(row, "gamma", 2) or with_limits(row, "b", 3),
             with_limits(row, "d0_m", 1) if row["model"] == "CI-opt" or row["d0_m"] != 1 else "",
@@ -61,6 +66,7 @@ def model_table(title: str, rows: Iterable[Row]) -> Table:
             with_limits(row, "xpd_db", 1),
             with_limits(row, "sigma_db", 2),
             number(row["delta_sigma_db"], 2) if row["model"] != "CI" else "",
+            text(row.get("decorrelation_m")),
             text(row["note"]),
         ]
         for row in rows

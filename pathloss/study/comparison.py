@@ -58,10 +58,9 @@ def comparison_rows(group: Group, links: pd.DataFrame) -> Iterator[Row]:
     )
     usual = f"{tr_38901.USUAL_BASE_HEIGHT_M[family]:g} and {tr_38901.USUAL_TERMINAL_HEIGHT_M:g} m"
     notes = [f"heights not given are taken as {usual}"] if assumed and family != "InH" else []
-    span = "1 to 150 m" if family == "InH" else "10 to 5000 m, and terminals at 1.5 to 22.5 m"
     sigma_db = tr_38901.SIGMA_DB[family][not is_los]
     named = {"reference": tr_38901.NAME, "model": family, "sigma_db": sigma_db}
-    yield row(loss_db, outside, f"0.5 to 100 GHz, {span}", *notes) | named
+    yield row(loss_db, outside, tr_38901.range_of(family), *notes) | named
     for entry in published_for(group.scenario, group.environment, group.frequency_ghz):
         (low, high), (near, far) = entry.frequency_ghz, entry.distance_m
         outside = (points.distance_m < near) | (points.distance_m > far) | (not low <= group.frequency_ghz <= high)

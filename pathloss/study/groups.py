@@ -11,7 +11,8 @@ import pandas as pd
 from pathloss.arrays import rows_by_key
 from pathloss.models.definitions import MODELS
 from pathloss.models.model import Model, Scope
-from pathloss.study.points import Points, Selection, points_of, select
+from pathloss.study.points import Points, points_of
+from pathloss.study.selection import Selection, select
 from pathloss_schemas.fields import folded
 from pathloss_schemas.study import FitSettings, Study
 
@@ -41,7 +42,8 @@ class Group:
 
     @property
     def models(self) -> list[Model]:
-        return [model for model in MODELS.values() if model.applies_to(self.scope)]
+        wanted = (model for model in MODELS.values() if not model.is_extra or model.name in self.study.extra_models)
+        return [model for model in wanted if model.applies_to(self.scope)]
 
     @property
     def key(self) -> dict[str, Any]:

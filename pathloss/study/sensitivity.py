@@ -4,13 +4,12 @@ Models for 5G Wireless Communications".
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathloss.models import least_squares
+from pathloss.models.fit import fit_model
 from pathloss.models.model import Model, Sample, Scope, UndeterminedError
 from pathloss.study.groups import Group, Row
 from pathloss.study.points import Points
@@ -81,8 +80,7 @@ def _predict(model: Model, points: Points, trained: Any, predicted: Any, setting
             raise UndeterminedError("there are no points to predict")
         several = row["points"] > 0 and float(np.ptp(known.frequency_ghz)) > 0
         constants = model.constants_for(known.frequency_ghz, Scope(several, d0_m=settings.d0_m, f0_ghz=settings.f0_ghz))
-        fit = model.estimate or partial(least_squares.fit, limits=False)
-        parameters = fit(model, Sample(known, points.loss_db[trained]), constants).parameters
+        parameters = fit_model(model, Sample(known, points.loss_db[trained]), constants, limits=False).parameters
     except UndeterminedError as error:
         return row | {"note": f"not fitted: {error}"}
     errors = points.loss_db[predicted] - model.predict(unknown, parameters)

@@ -20,7 +20,19 @@ _SHAPE = {
     "b": Column("How fast CIF's exponent changes with frequency."),
 }
 _PARAMETERS = _SHAPE | {"f0_ghz": Column("CIF's reference frequency."), "d0_m": Column("The reference distance.")}
-FITTED = ("ple", "alpha", "beta_db", "gamma", "b", "d0_m", "xpd_db", "sigma_db")  # those that have limits
+_SECOND_SLOPE = {
+    "ple_far": Column("CI-dual's exponent past its breakpoint."),
+    "breakpoint_m": Column("The distance at which CI-dual's exponent changes.", low=0),
+}
+_USUAL = ("ple", "alpha", "beta_db", "gamma", "b", "d0_m", "xpd_db", "sigma_db")
+_DUAL = ("ple_far", "breakpoint_m")
+FITTED = (*_USUAL, *_DUAL)  # the parameters that have limits
+
+
+def _limits(*names: str) -> dict[str, Column]:
+    sides = (("low", "lower"), ("high", "upper"))
+    return {f"{name}_{side}": Column(f"The {word} 95% limit of `{name}`.") for name in names for side, word in sides}
+
 
 PARAMETERS = Table(
     "parameters",
@@ -37,16 +49,15 @@ PARAMETERS = Table(
         **_PARAMETERS,
         "xpd_db": Column("The cross-polarization discrimination, of CIX."),
         **_SIGMA,
-        "link_sigma_db": Column("σ of the single links, before any binning.", low=0),
+        "link_sigma_db": Column("σ of the single links, before any averaging or binning.", low=0),
         "delta_sigma_db": Column("This model's σ minus CI's."),
-        **{
-            f"{name}_{side}": Column(f"The {word} 95% limit of `{name}`.")
-            for name in FITTED
-            for side, word in (("low", "lower"), ("high", "upper"))
-        },
+        **_limits(*_USUAL),
         "equation": Column("The fit in the form that 3GPP uses, with its range.", "text"),
         "campaigns": Column("The campaigns that the points come from.", "text"),
         **_NOTE,
+        "decorrelation_m": Column("How far along a route the correlation of shadowing falls to 1/e.", low=0),
+        **_SECOND_SLOPE,
+        **_limits(*_DUAL),
     },
 )
 
@@ -65,6 +76,7 @@ SENSITIVITY = Table(
         "test_points": count("How many points were predicted."),
         "prediction_rms_db": Column("The RMS error of that prediction.", low=0),
         **_NOTE,
+        **_SECOND_SLOPE,
     },
     "scenario environment polarization subset frequency_ghz test gap_m held_out model "
     "ple alpha points prediction_rms_db",

@@ -1,11 +1,17 @@
-"""How often the 95% limits hold the truth. Run by `make accuracy`."""
+"""How often the 95% limits hold the truth. Run by `make accuracy`. Words as arguments pick the trials by name."""
+
+import sys
 
 import numpy as np
 
 from pathloss.models import least_squares
 from pathloss.models.censored import fit_censored
-from pathloss.models.definitions import ABG, CI, CI_OPT, CIF, CIX, FI
+from pathloss.models.definitions import ABG, CI, CI_DUAL, CI_OPT, CIF, CIX, FI
 from pathloss.models.model import Places, Sample, UndeterminedError
+from pathloss.study.group_fit import GroupFit
+from pathloss.study.groups import groups_of
+from pathloss_schemas import Study
+from tests.benchmarks.routes import AT_1M_DB, bent, sites, straight, winding, with_limit
 
 TRUTHS = {
     CI: {"ple": 3.4, "d0_m": 1.0},
@@ -71,7 +77,7 @@ def drive_trial(model, block_m, limit_db=None):
 
     distance_m = np.arange(50.0, 2050)
     places, keep = Places.of(distance_m, 28), np.exp(-1 / 10)
-    blocks = None if block_m is None else ((distance_m - 50) // block_m).astype(int)
+    blocks = ((distance_m - 50) // block_m).astype(int)
     constants = {"d0_m": 1.0} if model is CI else {}
 
     def trial(rng):
@@ -88,6 +94,42 @@ def drive_trial(model, block_m, limit_db=None):
     return trial
 
 
+def study_trial(links_from, model, **study):
+    """Through the study, which must find any correlation itself. With outages, the fit is the censored one."""
+    truth = {"ple": 3.4, "alpha": 3.4, "beta_db": AT_1M_DB, "ple_far": 5.4, "breakpoint_m": 200, "sigma_db": 8}
+
+    def trial(rng):
+        (group,) = groups_of(links_from(rng), Study(**study))
+        settings, selection = group.chosen(model.name)
+        return GroupFit(group, model, settings, selection, selection.is_limit.any()).estimate(), truth
+
+    return trial
+
+
+ROUTES = {
+    "1 km, a point each metre": straight,
+    "1 km, a point each 2 m": lambda rng: straight(rng, 2),
+    "1 km, a point each 10 m": lambda rng: straight(rng, 10),
+    "1 km, censored": lambda rng: with_limit(straight(rng), 162.0),
+    "20 km, a point each 5 m": lambda rng: straight(rng, 5, 20_000),
+    "200 m, which is too short": lambda rng: straight(rng, 1, 200),
+    "2 km that wind": winding,
+    "2 km that wind, with no coordinates": lambda rng: winding(rng, coordinates=False),
+    "8 TX with 20 links each": sites,
+    "8 TX with 20 links each, censored": lambda rng: with_limit(sites(rng), 138.0),
+    "3 TX with 30 links each": lambda rng: sites(rng, 3, 30),
+    "60 TX with 10 links each": lambda rng: sites(rng, 60, 10),
+    "8 TX with 20 independent links each": lambda rng: sites(rng, share=0),
+}
+STUDY_TRIALS = {
+    **{f"{model.name}, {name}": study_trial(links, model) for name, links in ROUTES.items() for model in (CI, FI)},
+    "CI, 1 km, block_m 50": study_trial(straight, CI, block_m=50),
+    "CI-dual, 200 independent points": study_trial(lambda rng: bent(straight(rng, 5, decorrelation_m=0.01)), CI_DUAL),
+    "CI-dual, 200 independent links, censored": study_trial(
+        lambda rng: with_limit(bent(straight(rng, 5, decorrelation_m=0.01)), 172.0), CI_DUAL
+    ),
+    "CI-dual, 1 km, a point each metre": study_trial(lambda rng: bent(straight(rng)), CI_DUAL),
+}
 TRIALS = {
     **{f"{model.name}, 12 points": least_squares_trial(model) for model in TRUTHS},
     "CI-opt, 12 points": ci_opt_trial,
@@ -100,8 +142,7 @@ TRIALS = {
 
 if __name__ == "__main__":
     print("| Fit | Limits that hold the truth |")
-    for name, trial in (*TRIALS.items(), ("FI, drive test, no block_m", drive_trial(FI, None))):
-        print(
-            f"| {name} | {', '.join(f'`{key}` {share:.1%}' for key, share in coverage(trial, 4000).items())} |",
-            flush=True,
-        )
+    for trials, count in ((TRIALS, 4000), (STUDY_TRIALS, 1000)):
+        for name in (name for name in trials if all(word in name for word in sys.argv[1:])):
+            shares = ", ".join(f"`{key}` {share:.1%}" for key, share in coverage(trials[name], count).items())
+            print(f"| {name} | {shares} |", flush=True)

@@ -2,22 +2,13 @@ import re
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from pathloss import fit_abg, fit_ci
 from pathloss.study.fitting import fit_tables
 from pathloss_schemas import TABLES, Study
-from pathloss_schemas.tables import conform
+from tests.benchmarks.routes import links_of
 from tests.support import fspl
-
-
-def links_of(distance_m, path_loss_db, **columns):
-    usual = {"campaign": "c", "scenario": "UMi", "environment": "NLOS", "polarization": "V-V", "frequency_ghz": 28.0}
-    table = pd.DataFrame(
-        {"distance_m": distance_m, "path_loss_db": path_loss_db, "records": 1, "pointings": 1} | usual | columns
-    )
-    return conform(table.assign(status=np.where(table["path_loss_db"].isna(), "outage", "ok")), TABLES["links"])
 
 
 def survey(count=60, **columns):
@@ -119,12 +110,15 @@ def test_a_group_that_determines_nothing_keeps_its_rows_and_says_why(links):
     assert table["note"].str.startswith("not fitted").all()
 
 
-def test_dense_points_ask_for_block_m_and_get_wider_limits_with_it():
+def test_block_m_takes_the_place_of_the_fitted_covariance():
     d = np.arange(10.0, 510, 0.25)
     links = links_of(d, fspl(28, 1) + 30 * np.log10(d) + np.repeat(np.random.default_rng(0).normal(0, 6, 50), 40))
     plain, blocked = row(studied(links)), row(studied(links, block_m=10))
-    assert "block_m" in plain.note and pd.isna(blocked.note)
-    assert blocked.ple == plain.ple and blocked.ple_high - blocked.ple > 5 * (plain.ple_high - plain.ple)
+    assert (
+        "fitted covariance" in plain.note and "fitted covariance" not in str(blocked.note) and blocked.ple == plain.ple
+    )
+    # 50 blocks with a σ of 6 dB, at about 23 dB of distance.
+    assert blocked.ple_high - blocked.ple == pytest.approx(2 * 6 / 50**0.5 / 23, rel=0.2)
     assert "only 1 cluster" in row(studied(links, block_m=1000)).note
 
 

@@ -1,0 +1,172 @@
+"""How far correlated shadowing can move a least-squares fit.
+
+The residuals are averaged in small cells, so that time and memory stay linear in the points. The cells' means have
+three parts: one of their own, one that decays as exp(−h / L) along the route (Gudmundson, "Correlation Model for
+Shadow Fading in Mobile Radio Systems"), and one that a transmitter's whole route shares. A route seldom fixes L and
+the parts' shares well, so a grid of them is averaged over, each weighted by its restricted likelihood and
+by 1 / L.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pathloss.arrays import Floats, Ints
+from pathloss.models.routes import Routes
+
+MOST_ROUTES = 40
+_LENGTHS = np.geomspace(1 / 400, 1, 12)  # over the reach of the longest route
+_ROUTE_SHARES = np.array([0.02, 0.15, 0.4, 0.65, 0.85, 0.94, 0.98, 0.995])
+_TX_SHARES = np.array([0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7, 0.9])
+_BAND_CORRELATIONS = (0.0, 0.6, 0.95)  # of the shadowing at two frequencies
+
+
+class Spread(NamedTuple):
+    covariance: Floats  # of the coefficients
+    freedom: float
+    inflation: float  # of σ², which gives back what the fit took from the residuals
+    sigma_freedom: float
+
+
+class _Cells(NamedTuple):
+    """In the order of their routes."""
+
+    of_point: Ints
+    edges: list[int]  # where each route's cells start, and the last one's end
+    place: Floats
+    blur: Floats  # the square of the mean distance between two of a cell's points, halved
+    band: Floats
+
+
+class _Sums(NamedTuple):
+    """One route's sums, or all routes', at each point of the grid. C is the cells' covariance but for its scale."""
+
+    gram: Floats  # of the terms and the residuals, over C⁻¹
+    log_determinant: Floats
+    meat: Floats  # of the terms, over C
+    trace: Floats
+
+
+@dataclass(frozen=True)
+class Shadowing:
+    """Shadowing that each route shares and, if `along_route`, that neighbours share more."""
+
+    routes: Routes
+    along_route: bool
+
+    @cached_property
+    def _cells(self) -> _Cells:
+        routes, band = self.routes, self.routes.bands()
+        bands = int(band.max()) + 1
+        cell = routes.cells(bands) * bands + band
+        cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
+        sizes = np.bincount(cell)
+        x, y, route, of_cell = (
+            np.bincount(cell, values) / sizes for values in (routes.place.real, routes.place.imag, routes.route, band)
+        )
+        blur = np.bincount(cell, np.abs(routes.place - (x + 1j * y)[cell]) ** 2) / sizes * 2 / 3
+        return _Cells(cell, route.searchsorted(np.arange(routes.count + 1) - 0.5).tolist(), x + 1j * y, blur, of_cell)
+
+    @cached_property
+    def _kernels(self) -> list[Floats]:
+        """For each route, its cells' correlation at each L and each correlation between frequencies."""
+        cells = self._cells
+        spans = [slice(*ends) for ends in pairwise(cells.edges)]
+        apart = [
+            np.sqrt(np.abs(cells.place[s, None] - cells.place[s]) ** 2 + cells.blur[s, None] + cells.blur[s])
+            for s in spans
+        ]
+        if not self.along_route:
+            return [np.zeros((1, *lag_m.shape)) for lag_m in apart]
+        reach_m = max(max(lag_m.max() for lag_m in apart), 1e-3)
+        lengths_m = reach_m * _LENGTHS[:, None, None]
+        correlations = _BAND_CORRELATIONS if cells.band.any() else (1.0,)
+        return [
+            np.concatenate(
+                [
+                    np.exp(-lag_m / lengths_m) * np.where(cells.band[s, None] == cells.band[s], 1, c)
+                    for c in correlations
+                ]
+            )
+            for s, lag_m in zip(spans, apart, strict=True)
+        ]
+
+    def spread(self, terms: Floats, residuals: Floats, weight: Floats) -> Spread:
+        """For a least-squares fit with these weights. Raises LinAlgError if the points lie at too few places."""
+        cells, width = self._cells, len(terms)
+        freedom = len(cells.place) - width
+        if freedom < 1:
+            raise np.linalg.LinAlgError
+        sizes = np.bincount(cells.of_point, weight)
+        gram = np.einsum("in,jn->ij", terms * weight, terms)
+        whiten = np.linalg.inv(np.linalg.cholesky(gram))
+        sums = np.array([np.bincount(cells.of_point, weight * row) for row in (*terms, residuals)])
+        rows = np.vstack([whiten @ sums[:-1], sums[-1], sizes / np.sqrt(sizes.mean())]) / np.sqrt(sizes)
+        own_share, prior, total = self._sums(rows)
+
+        # The terms' spread within cells counts as independent points would.
+        within = np.eye(width) * (1 + 1e-9) - rows[:width] @ rows[:width].T
+        information = total.gram[:, :-1, :-1] + np.eye(width) * 1e-9
+        cross = total.gram[:, :-1, -1:]
+        squares = total.gram[:, -1, -1] - (cross * np.linalg.solve(information, cross)).sum(axis=(1, 2))
+        scale = np.maximum(squares / freedom, 1e-30)
+        deviance = total.log_determinant + np.linalg.slogdet(information)[1] + freedom * np.log(scale)
+        chance = prior * np.exp((deviance.min() - deviance) / 2)
+        chance /= chance.sum()
+
+        covariances = whiten.T @ (total.meat + own_share[:, None, None] * within) @ whiten * scale[:, None, None]
+        covariance = np.linalg.inv(np.tensordot(chance, np.linalg.inv(covariances), 1))
+        least_freedom = min(_mixed(covariances[:, n, n], chance, freedom)[1] for n in range(width))
+        between, between_freedom = _mixed(scale * total.trace, chance, freedom)
+        every = np.bincount(cells.of_point, weight * residuals**2)
+        inside = every - rows[width] ** 2
+        whole = between + inside.sum()
+        unsure = between**2 / between_freedom + np.sum((inside - inside.sum() * sizes / sizes.sum()) ** 2) / 2
+        # BLAS and LAPACK let the last bits depend on the number of threads, so those are rounded away.
+        numbers = np.array([least_freedom, whole / every.sum(), whole**2 / unsure], np.float32).tolist()
+        return Spread(_rounded(covariance), *numbers)
+
+    def _sums(self, rows: Floats) -> tuple[Floats, Floats, _Sums]:
+        """At each point of the grid, the share of variance that is a cell's own, the prior, and the sums."""
+        route_shares = _ROUTE_SHARES if self.along_route else np.zeros(1)
+        tx_shares = _TX_SHARES if self.routes.count > 1 else np.zeros(1)
+        each = [
+            _route_sums(rows[:, start:stop], kernels, route_shares, tx_shares / (1 - tx_shares))
+            for (start, stop), kernels in zip(pairwise(self._cells.edges), self._kernels, strict=True)
+        ]
+        parts = [np.sum(part, axis=0) for part in zip(*each, strict=True)]
+        own_share = np.broadcast_to(1 - route_shares[:, None], parts[1].shape)
+        prior = np.broadcast_to(np.resize(1 / _LENGTHS, len(own_share))[:, None, None], own_share.shape)
+        return own_share.ravel(), prior.ravel(), _Sums(*(part.reshape(-1, *part.shape[3:]) for part in parts))
+
+
+def _route_sums(rows: Floats, kernels: Floats, shares: Floats, tx_variances: Floats) -> _Sums:
+    """The grid's axes are kernel, share and TX variance. The last row is what a shift of the whole route adds."""
+    values, vectors = np.linalg.eigh(kernels * np.outer(rows[-1], rows[-1]))
+    turned = (rows @ vectors)[:, None]
+    variances = np.maximum(values, 0)[:, None] * shares[:, None] + (1 - shares[:, None])
+    gram = ((turned / variances[:, :, None]) @ turned.mT)[:, :, None]
+    meat = ((turned * variances[:, :, None]) @ turned.mT)[:, :, None, :-2, :-2]
+    # The shift is one more dimension of C, which Sherman and Morrison's formula adds to the inverse.
+    growth = 1 + tx_variances * gram[..., -1, -1]
+    shift = rows[:-2] @ rows[-1]
+    return _Sums(
+        gram[..., :-1, :-1] - (tx_variances / growth)[..., None, None] * gram[..., :-1, -1:] * gram[..., -1:, :-1],
+        np.log(variances).sum(axis=-1)[..., None] + np.log(growth),
+        meat + tx_variances[:, None, None] * np.outer(shift, shift),
+        variances.sum(axis=-1)[..., None] + tx_variances * (rows[-1] @ rows[-1]),
+    )
+
+
+def _mixed(variances: Floats, chance: Floats, freedom: float) -> tuple[float, float]:
+    """One variance and its degrees of freedom for many, each with `freedom`: Satterthwaite's rule on the inverses."""
+    mean, mean_square = chance @ variances**-1.0, chance @ variances**-2.0
+    return float(1 / mean), max(float(2 / (mean_square * (1 + 2 / freedom) / mean**2 - 1)), 1)
+
+
+def _rounded(covariance: Floats) -> Floats:
+    root = np.linalg.cholesky(covariance).astype(np.float32).astype(np.float64)
+    return np.asarray(np.einsum("ik,jk->ij", root, root))

@@ -1,0 +1,1 @@
+"""A published fit in the formats of simulators."""

@@ -1,0 +1,77 @@
+"""Fewer points from many: local averages along each route, and the papers' distance bins."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
+from pathloss.study.points import Points, stretch_of
+from pathloss_schemas.units import from_db, to_db
+
+
+def binned(links: Points, length_m: float, is_linear: bool) -> Points:
+    """One point for each stretch of distance, campaign and frequency, whatever the route."""
+    bins = combine_codes(stretch_of(links.distance_m, length_m), links.campaign, _frequency_codes(links))
+    loss_db = -to_db(_mean(bins, from_db(-links.loss_db))) if is_linear else _mean(bins, links.loss_db)
+    first = _first_of(bins, links)
+    pooled = replace(first, tx=np.zeros_like(first.tx), route=first.campaign, place=np.full_like(first.place, np.nan))
+    distance_m = _mean(bins, links.distance_m)
+    return replace(pooled, distance_m=distance_m, loss_db=loss_db).take(np.argsort(distance_m, kind="stable"))
+
+
+def windows_of(links: Points, length_m: float) -> Ints:
+    """Each link's window, which is this length of one route at one frequency."""
+    route = combine_codes(links.route, _frequency_codes(links))
+    window = stretch_of(links.distance_m, length_m)
+    for rows in rows_by_key(route):
+        if np.isfinite(links.place[rows[0]]):
+            rows = rows[np.lexsort((links.row[rows], links.turn[rows]))]
+            window[rows] = _gathered(np.column_stack([links.place[rows].real, links.place[rows].imag]), length_m)
+    return combine_codes(route, window)
+
+
+def _gathered(xy: Floats, length_m: float) -> Ints:
+    """Each point that has no window yet starts one, and gathers those within the length that have none either.
+
+    Adding up the steps between points would count a satellite fix's jitter as distance travelled.
+    """
+    from scipy.spatial import KDTree
+
+    tree, reach_m = KDTree(xy, balanced_tree=False), length_m * 0.999  # a point a whole length on starts the next
+    window = np.full(len(xy), -1)
+    for point in range(len(xy)):
+        if window[point] < 0:
+            near = np.array(tree.query_ball_point(xy[point], reach_m))
+            window[near[window[near] < 0]] = point
+    return window
+
+
+def averaged(links: Points, window: Ints) -> Points:
+    """The mean power of each window, in the windows' order.
+
+    A window that has lost more than half its links is an outage. In another, a lost link counts with half the power
+    of its limit, which is the mean of a Rayleigh fade that deep.
+    """
+    is_lost = np.isnan(links.loss_db)
+    heard = _mean(window, np.where(is_lost, 0, from_db(-links.loss_db)))
+    most_unheard = np.where(is_lost, from_db(-links.max_loss_db), 0)
+    is_outage = _mean(window, is_lost.astype(np.float64)) > 0.5
+    return replace(
+        _first_of(window, links),
+        distance_m=_mean(window, links.distance_m),
+        place=_mean(window, links.place.real) + 1j * _mean(window, links.place.imag),
+        loss_db=-to_db(np.where(is_outage, np.nan, heard + _mean(window, np.nan_to_num(most_unheard)) / 2)),
+        max_loss_db=-to_db(np.where(is_outage, heard + _mean(window, most_unheard), np.nan)),
+    )
+
+
+def _mean(codes: Ints, values: Floats) -> Floats:
+    return np.bincount(codes, values) / np.bincount(codes)
+
+
+def _first_of(codes: Ints, links: Points) -> Points:
+    return links.take(np.unique(codes, return_index=True)[1])
+
+
+def _frequency_codes(links: Points) -> Ints:
+    return np.unique(links.frequency_ghz, return_inverse=True)[1]

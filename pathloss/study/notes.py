@@ -1,0 +1,60 @@
+"""What a reader of one row of `parameters` should know."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pathloss.models.correlation import Decorrelation
+from pathloss.models.definitions import CI
+from pathloss.models.model import Estimate
+from pathloss.problems import counted
+from pathloss.study.group_fit import GroupFit
+
+_LEAST_FADING_DB = 2.0
+_LEAST_FADING_SHARE = 0.2  # of the variance
+_MUCH_WIDER = 1.3
+
+
+def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation | None) -> Iterator[str]:
+    own, of_ci = fit.selection, fit.group.chosen(CI.name)[1]
+    noun = "average" if fit.settings.local_average_m else "link"
+    yield from (*estimate.notes, *own.notes)
+    if fit.is_binned:
+        yield f"{len(own.unbinned):,} {noun}s in {fit.settings.distance_bin_m:g} m bins"
+    if of_ci is not own and not np.array_equal(of_ci.fitted.loss_db, own.fitted.loss_db):
+        yield "Δσ is from a CI fit to these same points"
+    if fit.is_censored:
+        yield f"rests on the stated limit of {counted(fit.lost, noun)}"
+    if estimate.limits:
+        yield from _on_blocks(fit, estimate) if fit.settings.block_m else _on_dependence(fit, found)
+    if found and not fit.is_binned:
+        yield from _on_fading(fit, estimate.parameters["sigma_db"], found)
+
+
+def _on_dependence(fit: GroupFit, found: Decorrelation | None) -> Iterator[str]:
+    yield from fit.dependence.notes(found)
+    if fit.is_binned:
+        if fit.selection.of_unbinned.within_tx and not fit.dependence.within_tx:
+            yield "the links of one TX share shadowing, which bins hide, so the limits may be too narrow"
+    elif fit.dependence.along_route and np.isnan(fit.points.place).any():
+        yield "with no coordinates, the route is taken to lead straight away from the TX"
+
+
+def _on_blocks(fit: GroupFit, estimate: Estimate) -> Iterator[str]:
+    if fit.dependence.for_limits is not None:
+        unblocked = replace(fit, settings=fit.settings.model_copy(update={"block_m": None})).estimate().limits
+        slope = next(iter(fit.model.terms))
+        if slope in unblocked and np.ptp(unblocked[slope]) > _MUCH_WIDER * np.ptp(estimate.limits[slope]):
+            yield "these clusters seem to share shadowing, so the limits may be too narrow; remove block_m"
+
+
+def _on_fading(fit: GroupFit, sigma_db: float, found: Decorrelation) -> Iterator[str]:
+    is_dense = found.spacing_m < found.distance_m / 4
+    is_large = found.rapid_db > max(_LEAST_FADING_DB, sigma_db * _LEAST_FADING_SHARE**0.5)
+    if is_dense and is_large and found.rapid_db < sigma_db:
+        cure = "lengthen" if fit.settings.local_average_m else "set"
+        yield (
+            f"σ includes {found.rapid_db:.1f} dB that changes from one point to the next, as fast fading does, and "
+            f"would be {np.sqrt(sigma_db**2 - found.rapid_db**2):.1f} dB without it; {cure} local_average_m"
+        )
