@@ -7,14 +7,16 @@ import os
 import stat
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any, BinaryIO
 
 from pathloss.arrays import Ints
-from pathloss.problems import SHOWN_PER_FILE, BadFileError, PathlossError, Problem, is_transient, with_count
+from pathloss.problems import SHOWN_PER_FILE, BadFileError, PathlossError, Problem, is_transient
 from pathloss.stamps import stamp_from
 
 _HELD_BYTES = 32 << 20  # larger files are streamed
+_LISTED_LINES = 100
 
 
 @dataclass
@@ -26,6 +28,9 @@ class RawFile:
     stamp: str | None = None  # from before it was read
     content: bytes | None = None
     has_gaps: bool = False  # some of its records were marked as not measured
+    left_out: int = 0  # rows that `keep` did not keep
+    sifted_by: set[str] = field(default_factory=set)  # the entries of `keep` that were applied to its columns
+    _hidden_lines: dict[str, list[int]] = field(default_factory=dict)
     _shown: dict[str, list[Problem]] = field(default_factory=dict)
     _counts: dict[str, int] = field(default_factory=dict)
 
@@ -68,19 +73,37 @@ class RawFile:
         self.report(message, [line], lambda line: Problem("warning", message, self.name, line, field))
 
     def report(self, kind: str, rows: Sequence[Any] | Ints, describe: Callable[[Any], Problem]) -> None:
-        """Note a problem for each row. Only the first few of a kind are described; the others are counted."""
+        """Note a problem for each row. The first few of a kind are described, and the others counted by their lines."""
         if len(rows):
-            shown = self._shown.setdefault(kind, [])
-            shown += [describe(row) for row in rows[: SHOWN_PER_FILE - len(shown)]]
+            shown, hidden = self._shown.setdefault(kind, []), self._hidden_lines.setdefault(kind, [])
+            room = SHOWN_PER_FILE - len(shown)
+            shown += [describe(row) for row in rows[:room]]
+            hidden += [describe(row).line or 0 for row in rows[room : room + _LISTED_LINES - len(hidden)]]
             self._counts[kind] = self._counts.get(kind, 0) + len(rows)
 
     @property
     def problems(self) -> list[Problem]:
-        return [problem for kind, shown in self._shown.items() for problem in with_count(shown, self._counts[kind])]
+        return [problem for kind in self._shown for problem in self._of_kind(kind)]
+
+    def _of_kind(self, kind: str) -> list[Problem]:
+        *first, last = shown = list(dict.fromkeys(self._shown[kind]))
+        hidden, more = self._hidden_lines[kind], self._counts[kind] - len(self._shown[kind])
+        lines = sorted(set(hidden) - {0, *(problem.line for problem in shown)})
+        if not more or (not lines and any(hidden)):
+            return shown
+        where = f", on {'line' if len(lines) == 1 else 'lines'} {_ranges(lines)}" if lines else ""
+        rest = " and further on" if lines and more > len(hidden) else ""
+        return [*first, replace(last, message=f"{last.message} ({more:,} more like this{where}{rest})")]
+
+
+def _ranges(lines: list[int]) -> str:
+    """As in `7, 9-12`."""
+    runs = [[line for _, line in run] for _, run in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 @contextmanager
-def decoding(what: str) -> Iterator[None]:
+def decoding(what: str, cure: str = "copy or save it again") -> Iterator[None]:
     """Around a library that decodes a file: whatever it raises on damaged bytes is a fault of the file."""
     try:
         yield
@@ -89,5 +112,7 @@ def decoding(what: str) -> Iterator[None]:
         of_the_machine = is_transient(error) or getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG)
         if isinstance(error, PathlossError) or of_the_machine or not (isinstance(error, Exception) or panicked):
             raise
+        if isinstance(error, MemoryError):
+            raise BadFileError("does not fit in this machine's memory; split the file, or free some memory") from None
         detail = str(error).partition("\n")[0][:120] or type(error).__name__
-        raise BadFileError(f"cannot be read as {what} ({detail}); copy or save it again") from None
+        raise BadFileError(f"cannot be read as {what} ({detail}); {cure}") from None

@@ -45,7 +45,7 @@ def read(raws: Sequence[RawFile], reading: Reading) -> Iterator[Read]:
 def _carefully(raw: RawFile, reading: Reading) -> Iterator[Records]:
     options, count = reading.options, 0
     # Whatever a reader trips over is a fault of that file. A full disk, met by the caller, is not.
-    with decoding("its source's layout"):
+    with decoding("its source's layout", "check `layout` and `columns` against the file"):
         layout = READERS[options.layout] if isinstance(options, Source) else table.read_link_rows
         for records in layout(raw, reading):
             count += len(records)

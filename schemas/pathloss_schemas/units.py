@@ -19,6 +19,7 @@ _SCALES: dict[str, dict[str, tuple[float, float]]] = {
         "ft": (0.3048, 1),
         "yd": (0.9144, 1),
         "mi": (1609.344, 1),
+        "inch": (0.0254, 1),
     },
     "ghz": {"ghz": (1, 1), "thz": (1e3, 1), "mhz": (1, 1e3), "khz": (1, 1e6), "hz": (1, 1e9)},
     "ns": {"ns": (1, 1), "ps": (1, 1e3), "us": (1e3, 1), "ms": (1e6, 1), "s": (1e9, 1)},
@@ -37,17 +38,56 @@ _SPELLINGS = {
     **dict.fromkeys(["radian", "radians"], "rad"),
     **dict.fromkeys(["sec", "seconds"], "s"),
     **dict.fromkeys(["watt", "watts"], "w"),
-    "feet": "ft",
-    "miles": "mi",
-    "nsec": "ns",
-    "usec": "us",
+    **dict.fromkeys(["centimeter", "centimeters", "centimetre", "centimetres"], "cm"),
+    **dict.fromkeys(["millimeter", "millimeters", "millimetre", "millimetres"], "mm"),
+    **dict.fromkeys(["foot", "feet"], "ft"),
+    **dict.fromkeys(["yard", "yards", "yds"], "yd"),
+    **dict.fromkeys(["in", "inches"], "inch"),
+    **dict.fromkeys(["mile", "miles"], "mi"),
+    **dict.fromkeys(["milliwatt", "milliwatts"], "mw"),
+    **dict.fromkeys(["nsec", "nanoseconds"], "ns"),
+    **dict.fromkeys(["usec", "microseconds"], "us"),
+    **dict.fromkeys(["msec", "milliseconds"], "ms"),
+    **dict.fromkeys(["psec", "picoseconds"], "ps"),
+    "kms": "km",
+    "hertz": "hz",
+    "kilohertz": "khz",
+    "megahertz": "mhz",
+    "gigahertz": "ghz",
     "lin": "linear",
+    "м": "m",
+    "км": "km",
+    "гц": "hz",
+    "мгц": "mhz",
+    "ггц": "ghz",
+    "дб": "db",
+    "дбм": "dbm",
+    "нс": "ns",
+    "мкс": "us",
+    "米": "m",
+    "千米": "km",
+    "公里": "km",
 }
 _UNITS = {unit for table in (_SCALES, _OFFSETS_DB) for units in table.values() for unit in units} | {"linear"}
 # Known only so that a column in one of them is refused, rather than read as if it had no unit.
-_UNITS |= {"dbuv", "dbuv/m", "dbmv", "dbfs", "dbc", "mv", "uv", "volts", "nmi", "inch", "inches", "mrad", "gon", "grad"}
-_BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
-_SUFFIXED = re.compile(r"(.*?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+(?:/[a-zµμ]?s)?)\s*", re.DOTALL)
+_UNITS |= {"dbuv", "dbuv/m", "dbmv", "dbv", "dbua", "dbfs", "dbc", "dbk", "mv", "uv", "volts", "v/m", "asu"}
+_UNITS |= {"dbm/hz", "dbm/khz", "dbm/mhz", "dbw/hz", "w/hz", "mw/hz", "dbm/m2", "w/m2", "db/m", "db/km", "nepers"}
+_UNITS |= {"nmi", "kft", "nm", "um", "λ", "wavelengths", "furlongs", "mrad", "gon", "grad", "arcmin", "rad/s"}
+_BRACKETED = re.compile(r"(.*?)[(\[{]([^()\[\]{}]*)[)\]}]\s*()", re.DOTALL)
+_SUFFIXED = re.compile(
+    r"(.*?)(?:\s+in\s+|[\s_/,]+)(?!(?i:in)\s*$)([^\s_/,]+(?:/(?:[a-zµμ]?s|[kM]?Hz|k?m))?)\s*()", re.DOTALL
+)
+_BRACKETED_WITHIN = re.compile(r"(.*)[(\[{]([^()\[\]{}]*)[)\]}](.*)", re.DOTALL)
+_TENS = r"(?:10+|0[.,]0*1|10\s*(?:\^|\*\*)\s*[-+]?\d+|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|1e[-+]?\d+)"
+_SCALED = re.compile(
+    rf"(?:(?<![^\W_])x|[×*/÷])\s*{_TENS}(?![\d.])|[(\[]\s*{_TENS}\s*[x×]|(?:ten|hundred|thousand)(?:th)?s\b|'000"
+)
+_TENS_OF_A_UNIT = re.compile(rf"[(\[]\s*(?:in\s+|units of\s+)?{_TENS}\s*([^\d\s()\[\]]+)\s*[)\]]")
+_LOGARITHM = re.compile(r"(?<![a-z])(log|lg|ln)(?![a-z])(?![ _]?mag)")
+_NO_UNITS = re.compile(
+    r".*\d.*|[^\w%‰]*|(?:(?:n?los|meas\w*|av\w*g\w*|mean|median|omni\w*|max\w*|min|peak|total|[tr]x|raw|re|real|im|imag\w*"
+    r"|mag\w*|log|cent(?:er|re)|carrier|[vh]-?[vh]|horizontal|vertical|slant|direct|rel\w*|abs\w*|cal\w*|corrected)\W*)+"
+)
 
 
 def to_db(linear: ArrayLike) -> NDArray[np.float64]:
@@ -66,7 +106,7 @@ def from_db(decibels: ArrayLike) -> NDArray[np.float64]:
 
 def unit_named(text: str) -> str | None:
     """The standard spelling of a unit or of a power density such as `mW/ns`; None if it is neither."""
-    name = text.strip().strip("()[]").strip().lower().replace("µ", "u").replace("μ", "u")
+    name = text.strip().strip("()[]").strip().removesuffix(".").lower().replace("µ", "u").replace("μ", "u")
     name = _SPELLINGS.get(name, name)
     power, slash, time = name.partition("/")
     if slash:
@@ -77,11 +117,46 @@ def unit_named(text: str) -> str | None:
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Distance (km)` and `distance_km` both give ("distance", "km")."""
     name, unit = header[:200], None
-    for pattern in (_BRACKETED, _SUFFIXED):
+    for pattern in (_BRACKETED, _SUFFIXED, _BRACKETED_WITHIN):
         if (match := pattern.fullmatch(name)) and (unit := unit_named(match[2])):
-            name = match[1]
+            name = f"{match[1]} {match[3]}"
             break
     return "_".join(re.findall(r"[^\W_]+", name.casefold())), unit
+
+
+def unit_in(header: str, target: str) -> str | None:
+    """The unit that a header gives a quantity which is kept in `target`, wherever it stands. It may not fit.
+
+    Raises ValueError, with the rest of a sentence about the header, if it names a scale or two units.
+    """
+    text, fitting = header[:200].casefold(), units_for(target)
+    tens = _TENS_OF_A_UNIT.search(text)
+    in_decibels = target.startswith("db")
+    if _SCALED.search(text) or (tens and unit_named(tens[1]) in (*fitting, *["db"] * in_decibels)):
+        raise ValueError("names a scale factor")
+    if not in_decibels and _LOGARITHM.search(text):
+        raise ValueError("names a logarithm")
+    stem, unit = split_unit(header)
+    is_remark = unit not in fitting and unit in (*units_for("m"), *units_for("ghz")) and stem[-1:].isdigit()
+    if unit is None or is_remark:  # as in `Loss (28 GHz)`
+        return next((found for found in _units_among_words(header[:200]) if found in fitting), None)
+    if not in_decibels and (other := split_unit(stem)[1]) in fitting and other != unit and len(other or "") > 1:
+        raise ValueError(f"names both {other} and {unit}")
+    return unit
+
+
+def _units_among_words(header: str) -> list[str | None]:
+    """As in `dist_km_3d`, `Range (3D, ft)` and `FreqMHz`. A letter, or `in`, counts only where a unit would stand."""
+    header = re.sub(r"(?i)mm[\W_]*wave|(?<![^\W_])\d+\s+[^\W\d_]+", "", header)
+    words = [*re.findall(r"[^\W_]+", header)[1:], *re.split(r"(?<=[a-z])(?=[A-Z])|[\W_]+", header)[1:]]
+    glued = re.findall(r"(?i)(km|[kmg]?hz|db[mw]|(?<=_)in)$", header)
+    return [unit_named(word) for word in (*(word for word in words if len(word) > 1 and word.lower() != "in"), *glued)]
+
+
+def unknown_unit(header: str) -> str | None:
+    """What stands in brackets, where a unit would, and is neither a known unit nor a usual remark."""
+    remarks = re.findall(r"[(\[]([^()\[\]]*)[)\]]", header[:200])
+    return next((text for text in remarks if not unit_named(text) and not _NO_UNITS.fullmatch(text.casefold())), None)
 
 
 def units_for(target: str) -> list[str]:

@@ -10,9 +10,31 @@ from pathloss_schemas.units import unit_named
 SPACES = " "  # any run of blanks
 ALIGNED = "  "  # two or more, so that a cell may hold one
 COMMENT_MARKS = ("#", "%", "!", "//")
+FRAME = re.compile(r"BEGIN(?: \S+)?|END")  # Keysight's analysers write these around the data
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
 _SNIFFED_CHARACTERS = 300
+
+
+def is_remark(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) or bool(FRAME.fullmatch(line))
+
+
+def split_note(line: str) -> tuple[str, ...]:
+    """A line such as `name, value`, at the first kind of separator that it has. A colon leaves it whole."""
+    is_whole = re.match(r"[^,;|\t]*[:=]\s*[^\s,;|]", line)
+    mark = None if is_whole else next((mark for mark in "\t;|," if mark in line), None)
+    cells = split_line(line[:_SNIFFED_CHARACTERS], mark) if mark else [line[:_SNIFFED_CHARACTERS].strip(",; \t")]
+    return tuple(cell.strip().strip('"') for cell in cells)
+
+
+def spaced_titles(line: str, width: int) -> tuple[str, ...] | None:
+    """Titles with blanks, above columns that blanks separate: `<X(m)> <Path Loss (dB)>` or `X(m) Path Loss (dB)`."""
+    if titles := re.findall(r"<([^<>]*)>", line):
+        titles = ["Rx#", *titles] if len(titles) == width - 1 else titles  # InSite leaves its first column untitled
+    else:
+        titles = re.split(r"\s{2,}|\t|(?<=[)\]#])\s+", line.strip())
+    return tuple(map(str.strip, titles)) if len(titles) == width > 2 else None
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -57,7 +79,7 @@ def find_separator(lines: list[str]) -> str:
     """The separator that turns the most digits into numbers, and after that gives the most regular rows."""
     if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         return stated[1]
-    whole = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
+    whole = [line for line in lines if not is_remark(line)] or lines
     sample = [line[:_SNIFFED_CHARACTERS] for line in (whole if len(whole) <= 60 else whole[:20] + whole[-40:])]
     present = [mark for mark in ("\t", ";", ",", "|", SPACES) if any(mark in line for line in sample)]
     if SPACES in present and _is_tabbed(sample):

@@ -44,11 +44,12 @@ def declared_encoding(start: bytes) -> str | None:
 
 def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
     rest = b""
-    quotes = 0
+    quotes = lines = last_bytes = 0
     for piece, is_last in _as_utf8(_pieces(raw), encoding):
         content = rest + piece
         held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
         content = with_line_feeds(content.removesuffix(held))
+        _check_line(content, last_bytes, lines + 1)
         if is_last:
             content = content.removesuffix(b"\x1a")
             unended = not content.endswith(b"\n")
@@ -60,10 +61,21 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
         if quotes:
             end = 0
         rest = content[end:] + held
-        if len(rest) > limits.LINE_BYTES:
-            raise BadFileError(limits.too_large("the length of a line, in bytes,", limits.LINE_BYTES, "check the file"))
         if end:
+            lines, last_bytes = lines + count_lines(memoryview(content)[:end]), end - content.rfind(b"\n", 0, end - 1)
             yield _checked(content[:end], encoding)
+
+
+def _check_line(content: bytes, bytes_before: int, line: int) -> None:
+    """A block's first line is the only one that can be longer than a piece of the file."""
+    length = end if (end := content.find(b"\n")) >= 0 else len(content)
+    if length > limits.LINE_BYTES:
+        what, cure = "the length of a line, in bytes,", "save the samples as an array, or in shorter rows"
+        raise BadFileError(limits.too_large(what, limits.LINE_BYTES, cure), line)
+    if length > max(limits.LONE_LINE_BYTES, 1000 * bytes_before) and bytes_before:
+        what = "the length in bytes of a line that follows a short one"
+        cure = "mend this row, or if it is right, remove the lines above it"
+        raise BadFileError(limits.too_large(what, limits.LONE_LINE_BYTES, cure), line)
 
 
 def count_lines(content: bytes | memoryview) -> int:

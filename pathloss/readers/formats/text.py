@@ -71,12 +71,13 @@ class TextFile:
         if block.unended:
             last = int(numbers[-1])
             grid = replace(grid, unended_line=last, cut_line=last if lost_digits(content, self.separator) else 0)
-        return self._without_comments(grid) if any(mark in content for mark in (b"#", b"%", b"!", b"/")) else grid
+        marks = (b"#", b"%", b"!", b"/", b"BEGIN", b"END")
+        return self._without_comments(grid) if any(mark in content for mark in marks) else grid
 
     def is_comment(self, cells: tuple[str, ...]) -> bool:
-        """A row that starts with a mark, unless it is a whole row whose label just starts so, as `#3` does."""
+        """An analyser's BEGIN or END, or a row that starts with a mark and is no whole row with a label like `#3`."""
         if not cells[0].startswith(dialect.COMMENT_MARKS):
-            return False
+            return len(cells) <= 2 and bool(dialect.FRAME.fullmatch(" ".join(cells).strip()))
         if re.match(r"#(N/A|[A-Z/0]+[!?])$", cells[0]):  # a spreadsheet's error value
             return False
         whole = len(cells) == self.width and any(map(looks_numeric, cells[1:]))
@@ -84,9 +85,10 @@ class TextFile:
 
     def _without_comments(self, grid: Grid) -> Grid:
         keep = np.ones(len(grid), dtype=bool)
-        marked = np.flatnonzero(np.asarray(pc.match_substring_regex(grid.column(0), "^([#%!]|//)")))
+        marked = np.flatnonzero(np.asarray(pc.match_substring_regex(grid.column(0), "^([#%!]|//|BEGIN|END$)")))
         keep[marked] = [not self.is_comment(grid.row(number).cells) for number in marked]
-        if len(kept := marked[keep[marked]]):
+        kept = [n for n in marked[keep[marked]] if grid.row(n).cells[0].startswith(dialect.COMMENT_MARKS)]
+        if kept:
             message = "starts like a comment but is a whole row, so it was read; if it is a comment, write `# `"
             self.raw.warn(message, int(grid.lines[kept[0]]))
         return grid.rows(keep)
@@ -144,13 +146,22 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     separator = options.separator or dialect.find_separator([text for _, text in lines])
     rows = [Row(number, _cells(text, separator)) for number, text in lines if text[:4].lower() != "sep="]
     rows = [row for row in rows if any(row.cells)]
-    data = [row.cells for row in rows if not row.cells[0].startswith(dialect.COMMENT_MARKS)]
+    data = [row.cells for row in rows if not dialect.is_remark(row.cells[0])]
     width = Counter(map(len, reversed(data))).most_common(1)[0][0] if data else 0
     aligned = [dialect.cell_spans(text) for _, text in lines[:5]] if separator == dialect.ALIGNED else []
     has_labels = not any(looks_numeric(cells[0]) for cells in data)
     text = TextFile(raw, options.encoding, opening, separator, width, has_labels, max(aligned, key=len, default=[]))
     mark = options.decimal or decimal_mark(cell for cells in data[-100:] for cell in cells[:24])
-    return TextSheet(_head(rows, text), text.rows_after, DecimalMark(mark, bool(options.decimal)), separator, text=text)
+    return TextSheet(
+        _head(rows, dict(lines), text), text.rows_after, DecimalMark(mark, bool(options.decimal)), separator, text=text
+    )
+
+
+def opening_rows(raw: RawFile, encoding: str | None) -> list[Row]:
+    """The first lines, comments too, each split by itself: notes above a table seldom share its separator."""
+    with closing(read_blocks(raw, encoding)) as blocks:
+        lines = _first_lines(next(blocks).content)
+    return [Row(number, dialect.split_note(text)) for number, text in lines if not looks_numeric(text.lstrip()[:1])]
 
 
 def _first_lines(content: bytes) -> list[tuple[int, str]]:
@@ -180,14 +191,16 @@ def _cells(line: str, separator: str) -> tuple[str, ...]:
     return tuple(map(str.strip, dialect.join_units(cells) if separator == dialect.SPACES else cells))
 
 
-def _head(rows: list[Row], text: TextFile) -> list[Row]:
-    """The rows without comments, but for one that stands as the header, as numpy.savetxt writes it."""
+def _head(rows: list[Row], lines: dict[int, str], text: TextFile) -> list[Row]:
+    """The rows without comments, but for one that stands as the header, as numpy.savetxt and Wireless InSite write."""
     first = next((number for number, row in enumerate(rows) if not text.is_comment(row.cells)), 0)
     head = [row for row in rows[first:] if not text.is_comment(row.cells)]
-    if first:
+    if first and rows[first - 1].cells[0].startswith(dialect.COMMENT_MARKS):
         line, cells = rows[first - 1]
         opening = cells[0].lstrip("#%!/ ")
         cells = (opening, *cells[1:]) if opening or len(cells) == text.width else cells[1:]
+        if text.separator.isspace() and (len(cells) != text.width or "<" in lines[line] or not all(cells)):
+            cells = dialect.spaced_titles(lines[line].lstrip("#%!/ "), text.width) or cells
         is_header = not all(map(looks_numeric, cells[:1])) and head and any(map(looks_numeric, head[0].cells))
         if len(cells) == text.width and is_header:
             head.insert(0, Row(line, cells))

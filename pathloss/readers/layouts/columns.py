@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -17,7 +17,15 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, bad_sample, measured_records
 from pathloss.readers.tables.grid import Grid, Row, Sheet
-from pathloss.readers.tables.headers import Column, Header, axis_unit_of, caption_unit, is_value, map_columns
+from pathloss.readers.tables.headers import (
+    Column,
+    Header,
+    axis_unit_of,
+    caption_unit,
+    is_value,
+    map_columns,
+    table_rows,
+)
 from pathloss.readers.tables.numbers import DecimalMark, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.tables.rows import RowReader, set_field
 from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
@@ -41,6 +49,7 @@ class _Top:
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
     with open_sheet(raw, source) as sheet:
+        sheet = replace(sheet, head=table_rows(sheet, source))
         top = _top_of(sheet, reading, raw)
         records = _records(top, sheet, source, raw)
         unit = _sample_unit(top)

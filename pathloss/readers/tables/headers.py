@@ -9,15 +9,17 @@ from itertools import filterfalse
 
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.grid import Row, Sheet
+from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import looks_numeric
-from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, folded, spelt
+from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, field_spelt, folded, spelt
 from pathloss_schemas.labels import LATER_NAMES, written_label
-from pathloss_schemas.source import TableOptions
-from pathloss_schemas.units import split_unit, unit_named, units_for
+from pathloss_schemas.source import Source, TableOptions
+from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for, unknown_unit
 
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
 _SCANNED_CELLS = 256
+_CONVERT = "convert the column to a plain unit, and head it with that unit"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Column:
     index: int
     unit: str | None
     title: str
+    unknown_unit: str | None = None  # what its title has in a unit's place
 
 
 @dataclass
@@ -41,6 +44,11 @@ class Header:
     def unused(self) -> list[int]:
         taken = {column.index for column in self.columns.values()} | self.ignored
         return list(filterfalse(taken.__contains__, range(self.width)))
+
+    def listed(self) -> str:
+        """The columns, for a message about one that is not there."""
+        titles = ", ".join(quoted(title) for title in self.titles[:30] if title)
+        return f"its columns are {titles}" if titles else f"it has {self.width} columns and no header"
 
 
 @lru_cache(maxsize=1 << 14)
@@ -62,11 +70,18 @@ def field_titled(title: str) -> str | None:
     return named[0] if (named := field_of(title)) else None
 
 
+def table_rows(sheet: Sheet, options: TableOptions) -> list[Row]:
+    """The first rows, without the `name, value` lines that `metadata` reads."""
+    names = options.metadata.values() if isinstance(options, Source) else ()
+    rows = [row for row in sheet.head if not any(value_in(row.cells, name) for name in names)]
+    return rows or sheet.head
+
+
 def find_header(
     sheet: Sheet, options: TableOptions, labels: tuple[str, ...], is_data: Callable[[Row], bool], samples: bool = False
 ) -> Header:
     """The header row, with any row of units merged into it. `samples` allows numbers among the titles."""
-    head = sheet.head
+    head = table_rows(sheet, options)
     width = Counter(filled(row.cells) for row in reversed(head)).most_common(1)[0][0]
     if options.header_line is not None:
         at = next((n for n, row in enumerate(head) if row.line == options.header_line), None)
@@ -97,37 +112,53 @@ def map_columns(
 
     `across` is the samples' axis, where a title that names it is a caption and says nothing of its own cells.
     """
-    line = header.line or None
-    header.ignored = frozenset(index for name in options.ignore for index in _located(name, header))
+    header.ignored = frozenset(index for name in options.ignore for index in located(name, header))
     for key, wanted in options.columns.items():
-        name, unit = spelt(key)
-        found = _located(wanted, header)
-        if not found:
-            titles = ", ".join(quoted(title) for title in header.titles[:30] if title)
-            has = f"its columns are {titles}" if titles else f"it has {header.width} columns and no header"
-            raise BadFileError(f"has no column {quoted(wanted)} for {key}; {has}; correct `columns`", line, name)
-        if len(found) > 1:
-            raise BadFileError(f"has {quoted(wanted)} twice; give {key} by its position under `columns`", line, name)
-        title = header.titles[found[0]] if header.titles else ""
-        headed = split_unit(title)[1] if name in NUMERIC or name in SAMPLE_VALUES else None
-        if across and axis_unit_of(title, across) and name in POINTING:
-            headed = None
-        if key != name and headed and headed != unit:
-            raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
-        header.columns[name] = Column(found[0], headed or (unit if key != name else None), title or wanted)
+        header.columns[field_spelt(key)] = _stated_column(header, key, wanted, across)
     stated = set(header.columns)
     for index in _scanned(header.unused()) if header.titles and by_name else ():
         title = header.titles[index]
         if (named := field_of(title, labels)) and named[0] not in (*stated, across):
             if other := header.columns.get(named[0]):
-                cure = "choose one under `columns`"
-                raise BadFileError(f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; {cure}", line)
-            header.columns[named[0]] = Column(index, named[1], title)
+                message = f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; choose one under `columns`"
+                raise BadFileError(message, header.line or None)
+            header.columns[named[0]] = Column(index, title_unit(title, named[0], header) or named[1], title)
     for name, column in header.columns.items():
         if name in NUMERIC and column.unit and column.unit not in units_for(NUMERIC[name].unit):
             if name == "power_dbm" and (column.unit == "db" or column.unit.partition("/")[0] in units_for("dbm")):
                 continue
-            raise BadFileError(f"{quoted(column.title)} is in a unit that {name} cannot have; check it", line, name)
+            message = f"{quoted(column.title)} is in a unit that {name} cannot have; {_CONVERT}"
+            raise BadFileError(message, header.line or None, name)
+
+
+def _stated_column(header: Header, key: str, wanted: str, across: str | None) -> Column:
+    (name, unit), line = spelt(key), header.line or None
+    found = located(wanted, header)
+    if not found:
+        raise BadFileError(
+            f"has no column {quoted(wanted)} for {key}; {header.listed()}; correct `columns`", line, name
+        )
+    if len(found) > 1:
+        raise BadFileError(f"has {quoted(wanted)} twice; give {key} by its position under `columns`", line, name)
+    title = header.titles[found[0]] if header.titles else ""
+    is_caption = across and axis_unit_of(title, across) and name in POINTING
+    headed = None if is_caption else title_unit(title, name, header)
+    if key != name and headed and headed != unit:
+        raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
+    is_number = name in NUMERIC or name in SAMPLE_VALUES
+    is_vouched_for = key != name or wanted.isdecimal()
+    doubt = unknown_unit(title) if is_number and not headed and not is_vouched_for else None
+    return Column(found[0], headed or (unit if key != name else None), title or wanted, doubt)
+
+
+def title_unit(title: str, name: str, header: Header) -> str | None:
+    """The unit that a column's title gives the field. Every header's unit is read here."""
+    if name not in NUMERIC and name not in SAMPLE_VALUES:
+        return None
+    try:
+        return unit_in(title, NUMERIC[name].unit if name in NUMERIC else "deg" if name == "phase_deg" else "dbm")
+    except ValueError as error:
+        raise BadFileError(f"{quoted(title)} {error}; {_CONVERT}", header.line or None, name) from None
 
 
 def axis_unit_of(title: str, axis_field: str) -> str | None:
@@ -199,7 +230,7 @@ def _unit_under_numbers(titles: tuple[str, ...], row: Row) -> str | None:
     return units.pop() if units else None
 
 
-def _located(wanted: str, header: Header) -> list[int]:
+def located(wanted: str, header: Header) -> list[int]:
     """By position, else by the title as written, else by the title apart from its unit and punctuation."""
     if wanted.isdecimal():
         return [int(wanted) - 1] if 1 <= int(wanted) <= header.width else []
