@@ -27,3 +27,4 @@ class Release:
     tables: Mapping[str, pd.DataFrame]
     groups: Sequence[Group]
     strongest_pdp: Callable[[pd.DataFrame, StoredCampaign], ShownPdp | None]  # of one link's records
+    previous_parameters: pd.DataFrame | None = None  # of the release `manifest.compared_with`, if it can be read

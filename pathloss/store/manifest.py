@@ -75,6 +75,10 @@ class Manifest:
     campaigns: dict[str, StoredCampaign]
     counts: dict[str, int] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each file beside the manifest
+    trial: bool = False
+    held: list[str] = field(default_factory=list)  # why it did not become the latest when it was written
+    stale: dict[str, str] = field(default_factory=dict)  # campaigns whose last run failed, each with the reason
+    compared_with: str | None = None  # the release that was the latest when this one was written
 
     def to_json(self) -> str:
         content = {"format_version": FORMAT_VERSION, **vars(self)}

@@ -11,6 +11,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from pathloss.problems import DamagedError, PathlossError
 from pathloss_flows.cli import demo, fit, releases, run, terminal
+from pathloss_flows.cli.export import export
 from pathloss_flows.cli.tuning import tune_process
 
 app = App(
@@ -28,6 +29,8 @@ _COMMANDS: list[Callable[..., int | None]] = [
 ]
 for place, command in enumerate(_COMMANDS):
     app.command(command, sort_key=place)
+export.sort_key = len(_COMMANDS)
+app.command(export)
 
 
 def main() -> None:

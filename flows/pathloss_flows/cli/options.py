@@ -9,4 +9,5 @@ Out = Annotated[Path, Parameter(help="The results folder.")]
 Csv = Annotated[bool, Parameter(help="Print every column at full precision, and nothing else on stdout.")]
 Direct = Annotated[bool, Parameter(help="Run without Prefect.")]
 StudyFile = Annotated[Path | None, Parameter(help="A study.yaml.")]
+ReleaseName = Annotated[str | None, Parameter(help="A release's number, id or tag. Default: the latest.")]
 RESULTS = Path("results")

@@ -2,7 +2,7 @@
 
 from pathloss.problems import PathlossError, counted
 from pathloss_flows.cli import terminal
-from pathloss_flows.cli.options import RESULTS, Csv, Out
+from pathloss_flows.cli.options import RESULTS, Csv, Out, ReleaseName
 
 
 def show(
@@ -10,9 +10,10 @@ def show(
     /,
     *,
     out: Out = RESULTS,
+    release: ReleaseName = None,
     csv: Csv = False,
 ) -> None:
-    """Print a table of the latest release.
+    """Print a table of a release.
 
     Parameters
     ----------
@@ -27,7 +28,7 @@ def show(
     if table not in RELEASED:
         raise PathlossError(f"there is no table {table!r}; choose one of {', '.join(RELEASED)}")
     results = ResultsFolder.at(out)
-    content = read_released(results, read_manifest(results, find_release(results)), table)
+    content = read_released(results, read_manifest(results, find_release(results, release)), table)
     terminal.print_csv(content) if csv else terminal.print_result_table(table, content)
 
 
