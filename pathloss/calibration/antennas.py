@@ -1,12 +1,77 @@
 """A horn's pattern, and directions as the horn sees them."""
 
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
 from pathloss.arrays import Floats
+from pathloss.calibration.instrument import Antenna, Cut
+from pathloss_schemas.units import from_db
+
+_HALF_POWER_DB = 3.0103
+_WIDEST_GAP_DEG = 45  # a cut with a wider gap was not measured all the way round
 
 
-def pattern(offset_az_deg: Floats, offset_el_deg: Floats, hpbw_az_deg: Floats, hpbw_el_deg: Floats) -> Floats:
-    return np.asarray(np.exp2(-4 * ((offset_az_deg / hpbw_az_deg) ** 2 + (offset_el_deg / hpbw_el_deg) ** 2)))
+@dataclass(frozen=True)
+class Shape:
+    """A measured cut about its beam's axis, with peak 1."""
+
+    offset_deg: Floats
+    gain: Floats
+    hpbw_deg: float
+
+    def at(self, offset_deg: Floats) -> Floats:
+        """Where the cut was not measured, the antenna is taken to hear nothing."""
+        return np.asarray(np.interp(offset_deg, self.offset_deg, self.gain, left=0, right=0))
+
+
+@lru_cache(maxsize=16)
+def shape_of(cut: Cut) -> Shape:
+    """The axis lies midway between the half-power points. A cut that starts at its peak is taken to be symmetric."""
+    offset_deg = (cut.angle_deg - cut.angle_deg[cut.gain_db.argmax()] + 180) % 360 - 180
+    gain_db = cut.gain_db - cut.gain_db.max()
+    if _is_one_sided(cut):
+        offset_deg, gain_db = np.r_[cut.angle_deg, -cut.angle_deg], np.r_[gain_db, gain_db]
+    offset_deg, first = np.unique(offset_deg, return_index=True)
+    gain_db = gain_db[first]
+    if offset_deg[0] + 360 - offset_deg[-1] <= _WIDEST_GAP_DEG:
+        offset_deg, gain_db = np.r_[offset_deg - 360, offset_deg, offset_deg + 360], np.tile(gain_db, 3)
+    peak = int(np.lexsort((np.abs(offset_deg), -gain_db))[0])
+    low, high = (_half_power_deg(offset_deg[peak::way], gain_db[peak::way]) for way in (-1, 1))
+    return Shape(offset_deg - (low + high) / 2, from_db(gain_db), min(high - low, 360.0))
+
+
+def _is_one_sided(cut: Cut) -> bool:
+    """Whether it runs from the main lobe at 0° to one side only."""
+    sizes = np.abs(cut.angle_deg)
+    has_one_sign = (cut.angle_deg >= 0).all() or (cut.angle_deg <= 0).all()
+    starts_at_peak = sizes.min() < 1 and cut.gain_db[sizes.argmin()] > cut.gain_db.max() - 1
+    return bool(has_one_sign and starts_at_peak and sizes.max() <= 180)
+
+
+def _half_power_deg(offset_deg: Floats, gain_db: Floats) -> float:
+    """Where a cut that starts at its peak first falls to half, or where it ends."""
+    under = np.flatnonzero(gain_db < -_HALF_POWER_DB)
+    if not len(under):
+        return float(np.clip(offset_deg[-1], -180, 180))
+    pair = [under[0], under[0] - 1]
+    # Near its axis a beam falls, in dB, with the square of the angle.
+    return float(np.interp(-np.sqrt(_HALF_POWER_DB), -np.sqrt(-gain_db[pair]), offset_deg[pair]))
+
+
+def pattern(
+    offset_az_deg: Floats, offset_el_deg: Floats, hpbw_az_deg: Floats, hpbw_el_deg: Floats, antenna: Antenna
+) -> Floats:
+    """The power gain with peak 1: the product of the two cuts, with 2^(−4 (offset / width)²) for one not given."""
+    exponent, gain = np.zeros(1), np.ones(1)
+    planes = (antenna.azimuth_cut, offset_az_deg, hpbw_az_deg), (antenna.elevation_cut, offset_el_deg, hpbw_el_deg)
+    for cut, offset_deg, hpbw_deg in planes:
+        if cut is None:
+            exponent = exponent + (offset_deg / hpbw_deg) ** 2
+        else:
+            gain = gain * shape_of(cut).at(offset_deg)
+    return np.asarray(gain * np.exp2(-4 * exponent))
 
 
 def frames(az_deg: Floats, el_deg: Floats) -> Floats:

@@ -3,20 +3,22 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 import yaml
 
-from pathloss.arrays import Floats
-from pathloss.models.definitions import free_space_db
+from pathloss.models.model import free_space_db
 from pathloss.problems import PathlossError
-from pathloss.simulator.sounder import Sounder, draw_paths, record, sweep_plan
+from pathloss.simulator.files import LAB_FILES, source_of, wide_csv, write_calibration, write_scan
+from pathloss.simulator.lab import calibration_of
+from pathloss.simulator.receiver import measure
+from pathloss.simulator.sounder import Sounder, draw_paths, sweep_plan
 from pathloss_schemas.campaign import CAMPAIGN_FILE
-from pathloss_schemas.fields import ANGLES
 from pathloss_schemas.units import to_db
+
+__all__ = ["SYNTHETIC", "simulate_campaign", "wide_csv"]
 
 SYNTHETIC = "# SYNTHETIC: simulated by pathloss, not measured.\n"
 
@@ -32,7 +34,8 @@ def simulate_campaign(
 ) -> pd.DataFrame:
     """Write a synthetic campaign of wide CSV files, and return its truth.
 
-    The scan is nine RX sweeps crossed by a TX sweep, in steps of about one beamwidth.
+    The scan is nine RX sweeps crossed by a TX sweep, in steps of about one beamwidth. If the sounder has faults,
+    the folder `lab` holds the calibration files that cure them, and campaign.yaml names those.
 
     Parameters
     ----------
@@ -75,29 +78,16 @@ def simulate_campaign(
         distance_m = round(float(np.exp(rng.uniform(*np.log(distance_range_m)))), 1)
         loss_db = float(free_space_db(sounder.frequency_ghz, 1) + ple * to_db(distance_m) + rng.normal(0, sigma_db))
         tx, rx = f"TX{number % 3 + 1}", f"RX{number + 1}"
-        power_mw = record(sounder, draw_paths(rng, loss_db, environment == "LOS", sounder, reach_deg), plan, rng)
-        (folder / "pdps" / f"{tx}_{rx}.csv").write_bytes(wide_csv(plan, to_db(power_mw), sounder.delay_step_ns))
+        paths = draw_paths(rng, loss_db, environment == "LOS", sounder, reach_deg)
+        write_scan(folder / "pdps" / f"{tx}_{rx}.csv", measure(sounder, paths, plan, rng), sounder)
         truth.append(
             {"tx": tx, "rx": rx, "environment": environment, "distance_m": distance_m, "path_loss_db": loss_db}
         )
     table = pd.DataFrame(truth, columns=["tx", "rx", "environment", "distance_m", "path_loss_db"])
     table.drop(columns="path_loss_db").to_csv(folder / "links.csv", index=False)
-    _describe(folder, sounder)
+    lab = calibration_of(sounder, np.random.default_rng([seed, 0, 1]))
+    _describe(folder, sounder, write_calibration(folder, lab, sounder))
     return table
-
-
-def wide_csv(pointings_deg: Floats, power_dbm: Floats, delay_step_ns: float) -> bytes:
-    """A row per pointing: four angles, then the samples to a hundredth of a decibel."""
-    hundredths = np.round(power_dbm * 100).astype(np.int64)
-    lowest = int(hundredths.min())
-    spellings = pa.array([f"{value / 100:.2f}" for value in range(lowest, int(hundredths.max()) + 1)])
-    offsets = np.arange(len(hundredths) + 1) * hundredths.shape[1]
-    rows = pc.binary_join(pa.LargeListArray.from_arrays(offsets, spellings.take(hundredths.ravel() - lowest)), ",")
-    header = ",".join([*ANGLES, *(f"{n * delay_step_ns:.10g}" for n in range(hundredths.shape[1]))])
-    lines = (
-        ",".join([*(f"{a:g}" for a in angles), row]) for angles, row in zip(pointings_deg, rows.tolist(), strict=True)
-    )
-    return "\n".join([header, *lines, ""]).encode()
 
 
 def _prepare(folder: Path) -> None:
@@ -108,13 +98,16 @@ def _prepare(folder: Path) -> None:
         raise PathlossError(f"{folder} holds files that are not a synthetic campaign; choose an empty folder")
     (folder / "pdps").mkdir(parents=True, exist_ok=True)
     marker.write_text(SYNTHETIC)
-    for earlier in (folder / "pdps").glob("TX*_RX*.csv"):
-        earlier.unlink()
+    for earlier in (*(folder / "pdps").glob("TX*_RX*.csv"), *(folder / name for name in LAB_FILES.values())):
+        earlier.unlink(missing_ok=True)
 
 
-def _describe(folder: Path, sounder: Sounder) -> None:
+def _describe(folder: Path, sounder: Sounder, calibration: dict[str, Any]) -> None:
     horn = {"gain_dbi": sounder.gain_dbi, "hpbw_az_deg": sounder.hpbw_az_deg, "hpbw_el_deg": sounder.hpbw_el_deg}
     name = folder.resolve().name
+    scans = source_of("pdps/{tx}_{rx}.csv", sounder)
+    if sounder.attenuate_above_dbm is not None:
+        scans["attenuation_added"] = True
     campaign = {
         "name": name if "synthetic" in name.casefold() else f"synthetic-{name}",
         "defaults": {
@@ -124,7 +117,8 @@ def _describe(folder: Path, sounder: Sounder) -> None:
             **{f"{end}_{key}": float(value) for end in ("tx", "rx") for key, value in horn.items()},
         },
         "links": "links.csv",
-        "sources": [{"files": "pdps/{tx}_{rx}.csv", "kind": "pdp", "layout": "wide", "unit": "dBm"}],
+        **calibration,
+        "sources": [scans, *calibration["sources"]],
         "processing": {"synthesis": "overlap_corrected"},
     }
     (folder / CAMPAIGN_FILE).write_text(SYNTHETIC + yaml.safe_dump(campaign, sort_keys=False))

@@ -1,71 +1,14 @@
-"""Paths, horns and noise."""
-
-from dataclasses import dataclass
+"""A scan, a random channel, and the records that the two give."""
 
 import numpy as np
 
 from pathloss.arrays import Floats
-from pathloss.calibration.antennas import frames, offsets_deg, pattern
+from pathloss.simulator.air import arriving
+from pathloss.simulator.equipment import Paths, Sounder
+from pathloss.simulator.receiver import measure
 from pathloss_schemas.units import from_db
 
-
-@dataclass(frozen=True, kw_only=True)
-class Sounder:
-    """A simulated channel sounder, with the same horn at both ends.
-
-    The defaults are those of MacCartney, Samimi and Rappaport at 28 GHz, apart from the noise and the averaging,
-    which they do not give.
-
-    Parameters
-    ----------
-    frequency_ghz : float
-        The carrier frequency, in GHz.
-    tx_power_dbm : float
-        The power into the TX horn, in dBm.
-    gain_dbi : float
-        Each horn's gain on its axis, in dBi.
-    hpbw_az_deg, hpbw_el_deg : float
-        Each horn's half-power beamwidths in azimuth and elevation, in degrees.
-    noise_dbm : float
-        The mean noise power in each sample, in dBm.
-    averages : int
-        How many power delay profiles (PDPs) are averaged into each record.
-    samples : int
-        The number of samples in a record.
-    delay_step_ns : float
-        The delay between samples, in ns.
-
-    Raises
-    ------
-    ValueError
-        If the frequency, a beamwidth, a count or the delay step is not above 0.
-    """
-
-    frequency_ghz: float = 28.0
-    tx_power_dbm: float = 30.0
-    gain_dbi: float = 24.5
-    hpbw_az_deg: float = 10.9
-    hpbw_el_deg: float = 8.6
-    noise_dbm: float = -105.0
-    averages: int = 20
-    samples: int = 2047
-    delay_step_ns: float = 2.5
-
-    def __post_init__(self) -> None:
-        if (
-            min(self.frequency_ghz, self.hpbw_az_deg, self.hpbw_el_deg, self.averages, self.samples, self.delay_step_ns)
-            <= 0
-        ):
-            raise ValueError("the frequency, beamwidths, averages, samples and delay step must be above 0")
-
-
-@dataclass(frozen=True)
-class Paths:
-    """A channel. The gains are linear, between isotropic antennas, and add up to the link's true path gain."""
-
-    gain: Floats
-    delay_ns: Floats
-    angles_deg: Floats  # a row per path: TX azimuth and elevation, RX azimuth and elevation
+__all__ = ["Paths", "Sounder", "draw_paths", "record", "sweep_plan"]
 
 
 def sweep_plan(azimuth_step_deg: float, tx_step_deg: float, elevation_step_deg: float) -> Floats:
@@ -102,26 +45,7 @@ def draw_paths(rng: np.random.Generator, loss_db: float, is_los: bool, sounder: 
 
 
 def record(sounder: Sounder, paths: Paths, pointings_deg: Floats, rng: np.random.Generator | None) -> Floats:
-    """A PDP in mW for each pointing. Without `rng` there is no noise."""
-    power_mw = paths.gain * from_db(sounder.tx_power_dbm + 2 * sounder.gain_dbi)
-    widths = np.array(sounder.hpbw_az_deg), np.array(sounder.hpbw_el_deg)
-    for az, el in ((0, 1), (2, 3)):
-        towards = frames(paths.angles_deg[:, az], paths.angles_deg[:, el])[None, :, 0]
-        power_mw = power_mw * pattern(
-            *offsets_deg(frames(pointings_deg[:, az], pointings_deg[:, el]), towards), *widths
-        )
-    bins, of_path = np.unique(
-        np.round(paths.delay_ns / sounder.delay_step_ns).astype(int) % sounder.samples, return_inverse=True
-    )
-    signal_mw = np.zeros((len(bins), len(pointings_deg)))
-    np.add.at(signal_mw, of_path, power_mw.T)
-    shape = (len(pointings_deg), sounder.samples)
-    if rng is None:
-        pdps = np.zeros(shape)
-        pdps[:, bins] = signal_mw.T
-        return pdps
-    # The mean of K squared magnitudes of signal plus complex Gaussian noise is a non-central χ² with 2K degrees.
-    per_degree_mw = float(from_db(sounder.noise_dbm)) / (2 * sounder.averages)
-    pdps = rng.chisquare(2 * sounder.averages, shape)
-    pdps[:, bins] = rng.noncentral_chisquare(2 * sounder.averages, signal_mw.T / per_degree_mw)
-    return pdps * per_degree_mw
+    """The samples of `measure`. Without `rng`, the PDPs in mW as they reach the receiver, with no noise."""
+    if rng is not None:
+        return measure(sounder, paths, pointings_deg, rng).samples
+    return np.abs(arriving(sounder, paths, pointings_deg, np.zeros(len(pointings_deg)), np.random.default_rng(0))) ** 2

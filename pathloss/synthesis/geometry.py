@@ -8,12 +8,15 @@ import numpy as np
 
 from pathloss.angles import cluster
 from pathloss.arrays import Floats, Ints, combine_codes
+from pathloss.calibration.antennas import shape_of
+from pathloss.calibration.instrument import Antenna
 from pathloss.problems import BadLinkError
 from pathloss.synthesis import overlap
 from pathloss.synthesis.pointings import Directions, directions
 from pathloss_schemas.fields import ANGLES, BEAMWIDTHS, POINTING
 
 _ENDS = ("tx", "rx")
+_UNMEASURED = Antenna(), Antenna()
 _SPREAD_OF = dict(zip(ANGLES, ("asd_deg", "zsd_deg", "asa_deg", "zsa_deg"), strict=True))
 
 
@@ -25,6 +28,7 @@ class Geometry:
     widths_deg: dict[str, tuple[Floats, Floats]]  # of each end's beam in azimuth and elevation; NaN where unknown
     beam_codes: list[Ints]
     tolerance_deg: float
+    antennas: dict[str, Antenna]
 
     @property
     def is_pointed(self) -> bool:
@@ -48,7 +52,7 @@ class Geometry:
     def coverage(self) -> dict[str, float]:
         """`tx_coverage` and `rx_coverage`, where the angles and beamwidths give them."""
         return {
-            f"{name}_coverage": overlap.coverage(overlap.Beams.of(end, *self.widths_deg[name]))
+            f"{name}_coverage": overlap.coverage(overlap.Beams.of(end, *self.widths_deg[name], self.antennas[name]))
             for name, end in self.ends.items()
             if end.is_known and np.isfinite(self.widths_deg[name]).all()
         }
@@ -89,25 +93,35 @@ class Geometry:
         rings = int(end.ring.max()) + 1
         el = np.where(np.isnan(el), az, el) if rings == 1 else el
         az = np.where(np.isnan(az), el, az) if rings == len(end.ring) else az
-        return overlap.Beams.of(end, az, el) if len(end.ring) == 1 or np.isfinite(az + el).all() else None
+        is_known = len(end.ring) == 1 or np.isfinite(az + el).all()
+        return overlap.Beams.of(end, az, el, self.antennas[name]) if is_known else None
 
 
-def geometry_of(fields: Mapping[str, Floats], count: int, tolerance_deg: float) -> Geometry:
-    """From any angles, beam codes and beamwidths of a link's records."""
+def geometry_of(
+    fields: Mapping[str, Floats], count: int, tolerance_deg: float, antennas: tuple[Antenna, Antenna] = _UNMEASURED
+) -> Geometry:
+    """From any angles, beam codes and beamwidths of a link's records. Measured cuts overrule stated widths."""
     plan = tuple((name, fields[name].tobytes()) for name in (*POINTING, *BEAMWIDTHS) if name in fields)
-    return _geometry(plan, count, tolerance_deg)
+    return _geometry(plan, count, tolerance_deg, antennas)
 
 
 @lru_cache(maxsize=4)
-def _geometry(plan: tuple[tuple[str, bytes], ...], count: int, tolerance_deg: float) -> Geometry:
+def _geometry(
+    plan: tuple[tuple[str, bytes], ...], count: int, tolerance_deg: float, antennas: tuple[Antenna, Antenna]
+) -> Geometry:
     fields = dict.fromkeys((*POINTING, *BEAMWIDTHS), np.full(count, np.nan))
     fields |= {name: np.frombuffer(values) for name, values in plan}
+    for end, antenna in zip(_ENDS, antennas, strict=True):
+        for axis, cut in (("az", antenna.azimuth_cut), ("el", antenna.elevation_cut)):
+            if cut is not None:
+                fields[f"{end}_hpbw_{axis}_deg"] = np.full(count, shape_of(cut).hpbw_deg)
     given = {name: _all_or_none(fields[name], name) for name in POINTING}
     return Geometry(
         {end: directions(given[f"{end}_az_deg"], given[f"{end}_el_deg"], count, tolerance_deg) for end in _ENDS},
         {end: (fields[f"{end}_hpbw_az_deg"], fields[f"{end}_hpbw_el_deg"]) for end in _ENDS},
         [codes.astype(np.int64) for end in _ENDS if (codes := given[f"{end}_beam"]) is not None],
         tolerance_deg,
+        dict(zip(_ENDS, antennas, strict=True)),
     )
 
 

@@ -5,12 +5,14 @@ The sum over unique pointings, with gains removed from each record, is that of M
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, combine_codes
+from pathloss.calibration.instrument import Instrument
 from pathloss.problems import BadLinkError
+from pathloss.synthesis.calibrated import calibrate
 from pathloss.synthesis.geometry import Geometry, geometry_of
 from pathloss.synthesis.noise import Floors
 from pathloss.synthesis.pdps import Pdps, add_rows
@@ -32,6 +34,7 @@ class LinkRecords:
     power_mw: Floats
     sampled: Ints
     pdps: Pdps | None
+    instrument: Instrument = field(default_factory=Instrument)
 
 
 @dataclass(frozen=True)
@@ -75,13 +78,15 @@ Synthesis = Callable[[_Scan], tuple[Floats, Floats]]
 def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     """Raises BadLinkError if the records give no loss."""
     count, sampled = len(records.budget_db), records.sampled
-    geometry = geometry_of(records.fields, count, processing.angle_tolerance_deg)
-    to_gain, power_mw = from_db(-records.budget_db), audible(records.power_mw)
+    instrument, fields = records.instrument, {**records.fields, "budget_db": records.budget_db}
+    geometry = geometry_of(fields, count, processing.angle_tolerance_deg, (instrument.tx, instrument.rx))
+    done = calibrate(fields, sampled, records.pdps, instrument, records.power_mw)
+    to_gain, power_mw = from_db(-records.budget_db) * done.scale, audible(records.power_mw)
     moments, floors_mw = np.full((2, 2, count), np.nan)
     heard = None
     warnings: list[str] = []
-    if records.pdps is not None:
-        heard, warnings = _threshold(records.pdps, geometry.pointing[sampled], to_gain[sampled], processing)
+    if done.aligned is not None:
+        heard, warnings = _threshold(done.aligned, geometry.pointing[sampled], to_gain[sampled], processing)
         power_mw[sampled] = heard.by_record(heard.passed.power_mw)
         moments[:, sampled] = heard.by_record(np.array([heard.passed.first_moment, heard.passed.second_moment]))
         floors_mw[:, sampled] = heard.by_record(np.array([heard.floors.noise_mw, heard.floors.threshold_mw]))
@@ -99,9 +104,11 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
         link["delay_spread_ns"] = float(np.sqrt(np.maximum(mean_square - mean**2, 0)))
         if processing.synthesis != "best_beam":
             link |= geometry.angular_spreads(weight * gain)
-    columns = record_levels(power_mw, records.budget_db, records.fields.get("power_dbm", np.nan))
+    stated_dbm, floors_mw = fields.get("power_dbm", np.nan) + to_db(done.scale), floors_mw * done.scale
+    columns = record_levels(power_mw * done.scale, records.budget_db, stated_dbm)
     columns |= {"noise_dbm": level_db(floors_mw[0]), "threshold_dbm": level_db(floors_mw[1])}
-    return Synthesized(link, columns | {"weight": weight, "pointing": geometry.pointing.astype(np.float64)}, warnings)
+    columns |= {"weight": weight, "pointing": geometry.pointing.astype(np.float64)}
+    return Synthesized(link, columns, done.warnings + warnings, tuple(done.flags))
 
 
 def _of_the_scan(scan: _Scan) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """How often a scan's beams cover each direction, and how much of the sphere they cover at all.
 
-Beams are Gaussian in azimuth and elevation about their own axis, with peak 1.
+A beam has peak 1, and is the product of its measured cuts, or else Gaussian in azimuth and elevation about its axis.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import numpy as np
 
 from pathloss.arrays import Floats, Ints, rows_by_key
 from pathloss.calibration.antennas import frames, offsets_deg, pattern
+from pathloss.calibration.instrument import Antenna
 from pathloss.synthesis.pointings import Directions
 
 _ACROSS_A_STEP = np.array([-3, -1, 1, 3]) / 8
@@ -29,11 +30,13 @@ class Beams:
     ring: Ints
     hpbw_az_deg: Floats
     hpbw_el_deg: Floats
+    antenna: Antenna
 
     @classmethod
-    def of(cls, directions: Directions, hpbw_az_deg: Floats, hpbw_el_deg: Floats) -> "Beams":
+    def of(cls, directions: Directions, hpbw_az_deg: Floats, hpbw_el_deg: Floats, antenna: Antenna) -> "Beams":
         first = np.unique(directions.of_record, return_index=True)[1]
-        return cls(directions.az_deg, directions.el_deg, directions.ring, hpbw_az_deg[first], hpbw_el_deg[first])
+        widths_deg = hpbw_az_deg[first], hpbw_el_deg[first]
+        return cls(directions.az_deg, directions.el_deg, directions.ring, *widths_deg, antenna)
 
     def __len__(self) -> int:
         return len(self.az_deg)
@@ -42,10 +45,10 @@ class Beams:
         return hash(self._bytes())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Beams) and self._bytes() == other._bytes()
+        return isinstance(other, Beams) and (self._bytes(), self.antenna) == (other._bytes(), other.antenna)
 
     def _bytes(self) -> bytes:
-        return b"".join(values.tobytes() for values in vars(self).values())
+        return b"".join(values.tobytes() for values in vars(self).values() if isinstance(values, np.ndarray))
 
 
 def times_covered(tx: Beams, rx: Beams, tx_of: Ints, rx_of: Ints) -> Floats:
@@ -83,9 +86,11 @@ def _mean_gains(beams: Beams) -> Iterator[tuple[Ints, Ints, Floats]]:
     around = frames(az, el)[..., 0, :].reshape(len(beams), -1, 3)
     axes = frames(beams.az_deg, beams.el_deg)
     reach = _REACH_IN_WIDTHS * max(beams.hpbw_az_deg.max(), beams.hpbw_el_deg.max())
+    if beams.antenna != Antenna():
+        reach = 180  # side and back lobes hear every direction
     for own, other in _neighbours(axes[:, 0], reach + np.hypot(step_az, step_el) * 3 / 8):
         widths = beams.hpbw_az_deg[other, None], beams.hpbw_el_deg[other, None]
-        yield own, other, pattern(*offsets_deg(axes[other], around[own]), *widths).mean(axis=1)
+        yield own, other, pattern(*offsets_deg(axes[other], around[own]), *widths, beams.antenna).mean(axis=1)
 
 
 def _steps_deg(beams: Beams) -> tuple[Floats, Floats]:
@@ -129,7 +134,8 @@ def coverage(beams: Beams) -> float:
     area = np.pi / 4 * np.radians(width_az) * np.radians(width_el) * np.cos(np.radians(offset_el)) / count
     holders = np.zeros(area.shape)
     for own, other in _neighbours(axes[:, 0], np.full(len(beams), max(width_az.max(), width_el.max()))):
-        inside = pattern(*offsets_deg(axes[other], np.asarray(points)[own]), width_az[other], width_el[other]) >= 0.5
+        offsets = offsets_deg(axes[other], np.asarray(points)[own])
+        inside = pattern(*offsets, width_az[other], width_el[other], beams.antenna) >= 0.5
         rows, starts = np.unique(own, return_index=True)
         holders[rows] = np.add.reduceat(inside.astype(np.float64), starts)
     return float(min(np.sum(area / np.maximum(holders, 1)) / (4 * np.pi), 1))

@@ -1,7 +1,7 @@
 """A link's PDPs, a chunk at a time, so that a link of any size fits in memory."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,35 @@ class Pdps:
             step = max(1, CHUNK_SAMPLES // int(self.length[alike[0]]))
             for start in range(0, len(alike), step):
                 yield Chunk(alike[start : start + step], *self.load(alike[start : start + step]))
+
+    def mapped(self, change: Callable[[Ints, Floats], Floats]) -> "Pdps":
+        """The same records, with each chunk's power changed as it is loaded."""
+
+        def load(rows: Ints) -> tuple[Floats, Floats]:
+            power_mw, delay_ns = self.load(rows)
+            return change(rows, power_mw), delay_ns
+
+        return replace(self, load=load, _held=[])
+
+    def moved(self, later: Ints) -> "Pdps":
+        """Each record turned by this many samples. What passes one end comes in at the other."""
+
+        def move(rows: Ints, power_mw: Floats) -> Floats:
+            moved_mw = np.empty(power_mw.shape)
+            for alike in rows_by_key(later[rows]):
+                moved_mw[alike] = np.roll(power_mw[alike], later[rows[alike[0]]], axis=1)
+            return moved_mw
+
+        return self.mapped(move)
+
+    def steps_ns(self) -> Floats:
+        """Each record's mean delay step; NaN where unknown."""
+        _, first, of_record = np.unique(self.grid, return_index=True, return_inverse=True)
+        steps_ns = np.full(len(self), np.nan)
+        for rows, power_mw, delay_ns in self.chunks(first):
+            if power_mw.shape[1] > 1:
+                steps_ns[rows] = np.abs(delay_ns[..., -1] - delay_ns[..., 0]) / (power_mw.shape[1] - 1)
+        return np.asarray(steps_ns[first][of_record])
 
     def means(self, group: Ints, scale: Floats) -> "Pdps":
         """The mean PDP of each group, whose members share a grid, after scaling each member."""

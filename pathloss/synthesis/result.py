@@ -25,6 +25,7 @@ class Synthesized:
     link: dict[str, float]  # those that the records cannot give are absent
     records: dict[str, Floats]
     warnings: list[str]
+    flags: tuple[str, ...] = ()  # the names of the quality flags for which the records gave evidence
 
     def __post_init__(self) -> None:
         losses = np.append(self.records["path_loss_db"], self.link["path_loss_db"])
