@@ -1,69 +1,150 @@
-"""Touchstone files: S21 against frequency."""
+"""Touchstone files: one S-parameter against frequency."""
 
-import io
 import re
-import warnings
 
 import numpy as np
 
 from pathloss.arrays import Floats, Samples
 from pathloss.problems import BadFileError, quoted
+from pathloss.readers import limits
 from pathloss.readers.formats.encoding import read_blocks
 from pathloss.readers.formats.text import lost_digits
-from pathloss.readers.raw import RawFile, decoding
-from pathloss_schemas.fields import MINUS_SIGNS, NUMBER
+from pathloss.readers.formats.touchstone_syntax import Network, parse
+from pathloss.readers.raw import RawFile
+from pathloss.readers.samples import SampleCells
+from pathloss.readers.tables.numbers import marker_numbers
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import convert
+from pathloss_schemas.units import convert, from_db
 
 KIND = "sweep"
-_SUFFIX = re.compile(r"\.(s(\d{1,2})p|ts)(\.gz)?$", re.IGNORECASE)
-_VALUE = re.compile(f"{NUMBER}|(?i:-inf)")
+_PORTS = re.compile(r"\.s(\d{1,2})p(\.gz)?$", re.IGNORECASE)
+_PARAMETER = re.compile(r"(?<![a-z])S[(\[_ ]?(?:(\d{1,2})[,_] ?(\d{1,2})|(\d)(\d))(?!\d)", re.IGNORECASE)
+_FILLER = 1.001e-10  # analysers write -200 dB for what they did not measure
+# At each port, whether the matrix gives the voltage (1) or the current (-1).
+_GIVES_VOLTAGE = {"Z": [1], "Y": [-1], "H": [1, -1], "G": [-1, 1]}
+
+Entry = tuple[int, int]  # the ports that receive and send, from 0
 
 
-def read_record(raw: RawFile, source: Source) -> tuple[Floats, Samples, str, int]:
-    """The frequencies in GHz, S21 at each, its unit, and the first line of data."""
-    # skrf.Network would try to unpickle the file; this class only parses text.
-    from skrf.io.touchstone import Touchstone
-
-    suffix = _SUFFIX.search(raw.name)
-    assert suffix
-    blocks = list(read_blocks(raw, source.encoding))
-    content = b"".join(block.content for block in blocks)
-    lines = [line.partition("!")[0].strip().translate(MINUS_SIGNS) for line in content.decode().split("\n")]
-    lines = [line if "." in line else re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
-    if blocks[-1].unended and lost_digits(content, " "):
-        raise BadFileError("the file is cut off inside this line; copy it again", len(lines) - 1)
-    first = _check_rows(lines, int(suffix[2] or 0))
-    stream = io.StringIO("\n".join(filter(None, lines)) + "\n")
-    stream.name = f"sweep.{suffix[1].lower()}"
-    with decoding("Touchstone"), warnings.catch_warnings(action="ignore"):
-        frequency_hz, parameters = Touchstone(stream).get_sparameter_arrays()
-    if parameters.shape[1] < 2:
-        raise BadFileError("has one port, so no S21; save a two-port file")
-    return convert(np.asarray(frequency_hz, dtype=float), "hz", "ghz"), parameters[:, 1, 0], "linear", first
+def read_record(raw: RawFile, source: Source) -> tuple[Floats, SampleCells, str, int]:
+    """The frequencies in GHz, the S-parameter at each, its unit, and the first line of data."""
+    suffix = _PORTS.search(raw.name)
+    network = parse(_text(raw, source.encoding), int(suffix[1]) if suffix else None, raw)
+    entry, line = _chosen(network, source, raw), int(network.lines[0])
+    levels = _pair(network, entry)[0]
+    unmeasured = np.full(len(levels), _are_among(levels, source.missing_values))
+    if unmeasured[0] or _are_among(levels, source.outage_values):
+        values = np.zeros(len(levels), dtype=np.complex128)
+    else:
+        _check_measured(network, entry, raw)
+        values = _s_parameter(network, entry)
+    return convert(network.rows[:, 0].copy(), network.unit, "ghz"), SampleCells(values, unmeasured), "linear", line
 
 
-def _check_rows(lines: list[str], ports: int) -> int:
-    """Name the line of a fault, which the library does not. Returns the first line of data."""
-    rows = [(number, line.split()) for number, line in enumerate(lines, 1) if line and line[0] not in "#["]
-    if not rows:
-        raise BadFileError("holds no data; copy it again", 1)
-    if not any(line.startswith("#") for line in lines):
-        raise BadFileError("has no `#` line to give its units; add one, such as `# GHz S RI R 50`", 1)
-    has_keywords = any(line.startswith("[") for line in lines)
-    if has_keywords and "[end]" not in (line.lower() for line in lines):
-        raise BadFileError("has no [End], so it is cut off; copy it again", len(lines) - 1)
-    previous = -np.inf
-    in_noise_data = False
-    for number, cells in rows:
-        if bad := next((cell for cell in cells if not _VALUE.fullmatch(cell)), None):
-            raise BadFileError(f"{quoted(bad)} is not a number; correct it", number)
-        if ports == 2 and not has_keywords:
-            rises = float(cells[0]) > previous
-            in_noise_data |= not rises and len(cells) == 5
-            if len(cells) != (5 if in_noise_data else 9):
-                raise BadFileError(f"has {len(cells)} numbers, not 9; the file is cut off or damaged", number)
-            if not rises and not in_noise_data:
-                raise BadFileError("its frequency does not rise; save one sweep, in rising order", number)
-            previous = float(cells[0])
-    return rows[0][0]
+def _text(raw: RawFile, encoding: str | None) -> bytes:
+    pieces, size = [], 0
+    for block in read_blocks(raw, encoding):
+        pieces.append(block.content)
+        if (size := size + len(block.content)) > limits.UNPACKED_IN_MEMORY_BYTES:
+            raise BadFileError(limits.too_large("its unpacked size in bytes", limits.UNPACKED_IN_MEMORY_BYTES))
+    text = b"".join(pieces)
+    if block.unended and lost_digits(text, " "):
+        raise BadFileError("the file is cut off inside this line; copy it again", text.count(b"\n"))
+    return text
+
+
+def _chosen(network: Network, source: Source, raw: RawFile) -> Entry:
+    ports, named = len(network.entries), set()
+    for key, written in source.columns.items():
+        if match := _PARAMETER.search(written):
+            receiving, sending = (int(port) - 1 for port in match.groups() if port)
+            named.add((receiving, sending))
+        elif re.fullmatch(r"(?i)[a-z]{1,3}\d\d+", written):
+            raise BadFileError(f"{quoted(written)} is no S-parameter of two ports; write one such as S21", field=key)
+        else:
+            cure = "remove it, or name a parameter, as in {value: S21}"
+            raw.warn(f"`columns` {key}: {quoted(written)} has no effect on a Touchstone file; {cure}", field=key)
+    if len(named) > 1:
+        raise BadFileError("`columns` names several parameters; keep one, as in {value: S21}", field="value")
+    if named:
+        if not all(0 <= port < ports for port in min(named)):
+            raise BadFileError(f"has no {_name(min(named))}, since its last port is {ports}; correct `columns`")
+        return min(named)
+    if ports == 1:
+        raise BadFileError(f"has one port, so no S21; if its one trace is the channel, write {_choice((0, 0))}")
+    if network.modes:
+        cure = f"choose by their places in that list, as in {_choice((1, 0))}"
+        raise BadFileError(f"has the mixed-mode ports {quoted(' '.join(network.modes))}; {cure}")
+    if ports > 2:
+        raw.warn(f"has {ports} ports, and S21 was read; say which is the channel, as in {_choice((1, 0))}")
+    return 1, 0
+
+
+def _name(entry: Entry) -> str:
+    return f"S{entry[0] + 1}{'_' * (max(entry) > 8)}{entry[1] + 1}"
+
+
+def _choice(entry: Entry) -> str:
+    return f"`columns: {{value: {_name(entry)}}}`"
+
+
+def _pair(network: Network, entry: Entry) -> tuple[Floats, Floats]:
+    column = 1 + 2 * network.entries[entry]
+    return network.rows[:, column], network.rows[:, column + 1]
+
+
+def _are_among(levels: Floats, markers: list[str]) -> bool:
+    return bool(markers) and bool(np.isin(levels, marker_numbers(markers)).all())
+
+
+def _complex(first: Floats, second: Floats, form: str) -> Samples:
+    with np.errstate(invalid="ignore"):
+        if form == "RI":
+            return first + 1j * second
+        return np.asarray((from_db(first / 2) if form == "DB" else first) * np.exp(1j * np.radians(second)))
+
+
+def _is_filler(network: Network, entry: Entry) -> bool:
+    """Zeros, which in decibels would be a perfect cable, or one level at or under -200 dB."""
+    first, second = _pair(network, entry)
+    if not first.any() and not second.any():
+        return True
+    if abs(_complex(first[:1], second[:1], network.form)[0]) > _FILLER:
+        return False
+    sizes = np.abs(_complex(first, second, network.form))
+    return bool(np.ptp(sizes) <= 1e-3 * sizes[0])
+
+
+def _check_measured(network: Network, entry: Entry, raw: RawFile) -> None:
+    if network.parameter != "S" or not _is_filler(network, entry):
+        return
+    level, line = _pair(network, entry)[0][0], int(network.lines[0])
+    fault = f"{_name(entry)} is {level:g} throughout, as an analyser writes what it did not measure"
+    cure = f"if it means that nothing was heard, write `outage_values: [{level:g}]`"
+    ports = range(len(network.entries))
+    others = [entry[::-1], *((row, column) for row in ports for column in ports if row != column)]
+    if other := next((other for other in others if not _is_filler(network, other)), None):
+        cure = f"{_name(other)} was measured, so if that is the channel, write {_choice(other)}"
+    elif network.form != "DB" and not network.rows[:, 1:].any():  # as a simulator writes a link with no path
+        raw.warn(f"{fault}, and was taken as no power; {cure}", line, "value")
+        return
+    raise BadFileError(f"{fault}; {cure}", line, "value")
+
+
+def _s_parameter(network: Network, entry: Entry) -> Samples:
+    """From Y, Z, H or G: S = D (P + 1)⁻¹ (P − 1), where P is the matrix in units of the references."""
+    if network.parameter == "S":
+        return _complex(*_pair(network, entry), network.form)
+    ports = len(network.entries)
+    if network.parameter in "HG" and ports != 2:
+        raise BadFileError(f"{network.parameter}-parameters need two ports, not {ports}; save S-parameters")
+    signs = np.broadcast_to(_GIVES_VOLTAGE[network.parameter], ports)
+    matrix = _complex(network.rows[:, 1::2], network.rows[:, 2::2], network.form)[:, network.entries]
+    if network.ohms is not None:
+        scale = network.ohms ** (-signs / 2)
+        matrix = matrix * np.outer(scale, scale)
+    try:
+        waves = np.linalg.solve(matrix + np.eye(ports), matrix - np.eye(ports))
+    except np.linalg.LinAlgError:
+        raise BadFileError(f"its {network.parameter}-parameters fit no network; save S-parameters") from None
+    return np.asarray(signs[entry[0]] * waves[:, entry[0], entry[1]])

@@ -12,7 +12,7 @@ from pathloss.readers.layouts.series import Series, check_held, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.samples import SampleCells, bad_sample, measured_only, measured_records, with_samples
+from pathloss.readers.samples import SampleCells, bad_sample, measured_only, measured_records
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.headers import Column, Header, filled, find_header, is_value, map_columns
 from pathloss.readers.tables.numbers import parse_numbers
@@ -35,8 +35,8 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
         if source.kind != (kind := found.load().KIND):
             raise BadFileError(f"holds a {kind}; write `kind: {kind}`")
         _require_no_columns(source)
-        axis, samples, unit, line = found.load().read_record(raw, source)
-        yield with_samples(_one(line), samples[None], axis, raw, source.model_copy(update={"unit": unit}))
+        axis, cells, unit, line = found.load().read_record(raw, source)
+        yield measured_records(_one(line), cells, axis, raw, source.model_copy(update={"unit": unit}))
         return
     if found.holds == "arrays":
         with open_variables(raw) as variables:
