@@ -12,6 +12,8 @@ from pathloss_schemas.released import RELEASED
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pathloss.api.fits import Fit
+
 
 class Results:
     """One release. Make one with `open_results` or `run`.
@@ -42,6 +44,31 @@ class Results:
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *RELEASED]
+
+    def model(self, name: str = "CI", **group: str | float | None) -> "Fit":
+        """Give one published fit, to predict or draw losses with.
+
+        Parameters
+        ----------
+        name : str, default "CI"
+            The model, as the `parameters` table names it.
+        **group
+            As many as it takes to leave one fit, of `scenario`, `environment`, `polarization`, `frequency_ghz` (in
+            GHz, or None for the fit over all frequencies), `subset` (default "all") and `estimator` (default
+            "least_squares"; "censored" counts the outages).
+
+        Returns
+        -------
+        Fit
+
+        Raises
+        ------
+        PathlossError
+            If no fit matches, or several do. It lists the choices, and is also a ValueError.
+        """
+        from pathloss.api.fits import published_fit
+
+        return published_fit(self.parameters, name, group)
 
 
 def open_results(out: str | os.PathLike[str] = "results", release: str | int | None = None) -> Results:

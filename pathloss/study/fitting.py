@@ -6,6 +6,7 @@ import pandas as pd
 
 from pathloss.problems import Problem
 from pathloss.study.comparison import all_comparison_rows
+from pathloss.study.flags import UNKNOWN, flags_of
 from pathloss.study.groups import Group, Row, groups_of
 from pathloss.study.parameters import parameter_rows
 from pathloss.study.sensitivity import all_sensitivity_rows
@@ -37,7 +38,7 @@ def fit_tables(
 def unknown_splits(links: pd.DataFrame, study: Study) -> list[str]:
     """What to say of each `group_by` field that the links do not have."""
     labels = [name for name in links.columns if name not in LINKS.columns]
-    known = ["campaign", *IDENTITY, "scenario", "environment", "max_loss_db", "file", *labels]
+    known = ["campaign", *IDENTITY, "scenario", "environment", "max_loss_db", "file", "quality_flags", *labels]
     return [
         f"group_by: links have no field {name!r}; {suggest(name, known)}"
         for name in study.group_by
@@ -45,9 +46,20 @@ def unknown_splits(links: pd.DataFrame, study: Study) -> list[str]:
     ]
 
 
+def _unknown_flags(links: pd.DataFrame, study: Study) -> list[str]:
+    if not any(settings.exclude_flags for settings in (study, *study.overrides)):
+        return []
+    campaigns = sorted(links["campaign"][flags_of(links) == UNKNOWN].unique())
+    return [
+        f"exclude_flags: the flags of campaign {name!r} are not known, so it keeps all its links. Run that campaign "
+        "again if an older pathloss stored it, or rename its label if it has one called quality_flags"
+        for name in campaigns
+    ]
+
+
 def _idle_settings(links: pd.DataFrame, study: Study, parameters: pd.DataFrame | None) -> list[str]:
     """A misspelt name would otherwise leave a fit with settings that its author did not mean."""
-    messages = unknown_splits(links, study)
+    messages = unknown_splits(links, study) + _unknown_flags(links, study)
     scenarios = list(links["scenario"].unique())
     for name, members in study.unions.items():
         absent = [m for m in members if folded(m) not in map(str.casefold, scenarios)]

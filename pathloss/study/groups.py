@@ -71,8 +71,7 @@ class _Labels:
         """Each value as text, with its points. Blanks are left out."""
         codes = self.codes[points.row]
         for rows in rows_by_key(codes):
-            if codes[rows[0]] >= 0:
-                value = self.values[codes[rows[0]]]
+            if codes[rows[0]] >= 0 and (value := self.values[codes[rows[0]]]) != "":
                 text = value if isinstance(value, str) else f"{value:.10g}"
                 yield text, points if len(rows) == len(points) else points.take(rows)
 

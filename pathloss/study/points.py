@@ -11,6 +11,7 @@ from pathloss.arrays import Floats, Ints, Samples, combine_codes
 from pathloss.frames import codes_of
 from pathloss.models.model import Places
 from pathloss.models.routes import Routes
+from pathloss.study.flags import Bits, flags_of
 from pathloss.study.whereabouts import whereabouts
 
 
@@ -25,6 +26,7 @@ class Points:
     max_loss_db: Floats
     campaign: Ints
     tx: Ints
+    flags: Bits
     route: Ints  # this and the next two are those of `Whereabouts`
     place: Samples
     turn: Ints
@@ -57,7 +59,8 @@ def points_of(links: pd.DataFrame) -> Points:
     campaign, tx = codes_of(links["campaign"]), codes_of(links["tx"])
     fitted = links["status"].isin(["ok", "outage"]).to_numpy()
     where = whereabouts(links, fitted, campaign, tx)
-    points = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx, *where).take(fitted)
+    points = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx, flags_of(links), *where)
+    points = points.take(fitted)
     # One order whatever the order of the files, so that sums come out the same to the bit.
     return points.take(np.argsort(points.distance_m + 1j * np.nan_to_num(points.loss_db + points.frequency_ghz)))
 

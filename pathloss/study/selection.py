@@ -10,6 +10,7 @@ from pathloss.models.correlation import evidence
 from pathloss.models.dependence import Dependence
 from pathloss.problems import counted
 from pathloss.study.averages import averaged, binned, windows_of
+from pathloss.study.flags import UNKNOWN, bits_of
 from pathloss.study.points import Points
 from pathloss_schemas.study import FitSettings
 
@@ -50,9 +51,9 @@ class _Notes(list[str]):
 
 
 def select(links: Points, settings: FitSettings) -> Selection:
-    """Cut by distance, average, cut by loss, then bin. Each cut says how many points it removed."""
+    """Cut by distance and flag, average, cut by loss, then bin. Each cut says how many points it removed."""
     notes = _Notes()
-    points = links = _in_range(links, settings, notes)
+    points = links = _unflagged(_in_range(links, settings, notes), settings.exclude_flags, notes)
     window = None
     if settings.local_average_m and len(links):
         window = windows_of(links, settings.local_average_m)
@@ -84,6 +85,20 @@ def _in_range(links: Points, settings: FitSettings, notes: _Notes) -> Points:
     if far_m is not None:
         links = links.take(~notes.cut(links.distance_m > far_m, f"beyond {far_m:g} m"))
     return links
+
+
+def _unflagged(links: Points, flags: list[str], notes: _Notes) -> Points:
+    if not flags:
+        return links
+    if unknown := int(np.count_nonzero(links.flags & UNKNOWN)):
+        notes.append(f"{counted(unknown, 'link')} kept whose flags are not known")
+    is_flagged = (links.flags & bits_of(flags)) > 0
+    if found := [flag for flag in dict.fromkeys(flags) if (links.flags & bits_of([flag])).any()]:
+        notes.append(
+            f"{counted(int(is_flagged.sum()), 'link')} flagged {' or '.join(found)} left out "
+            "(dropping weak links flattens the exponent)"
+        )
+    return links.take(~is_flagged)
 
 
 def _caps(points: Points, settings: FitSettings, notes: _Notes) -> tuple[Floats, Mask]:

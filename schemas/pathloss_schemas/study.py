@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
-from pathloss_schemas.fields import MAX_FREQUENCY_GHZ, standard_text
+from pathloss_schemas.fields import FLAGS, MAX_FREQUENCY_GHZ, standard_text, suggest
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import Cell, Cells
 
@@ -24,6 +24,13 @@ def _ascending(pair: Any) -> Any:
     if None not in pair and pair[0] > pair[1]:
         raise ValueError("write [from, to], the smaller first")
     return pair
+
+
+def _flags(names: list[str]) -> list[str]:
+    for name in names:
+        if name not in FLAGS:
+            raise ValueError(f"there is no flag {name!r}; {suggest(name, FLAGS)}")
+    return names
 
 
 class Sensitivity(Section):
@@ -58,6 +65,9 @@ class FitSettings(Section):
     )
     max_loss_db: Decibels | None = Field(default=None, description="A cap: greater losses are cut.")
     max_excess_loss_db: Decibels | None = Field(default=None, description="A cap on the loss over free space at 1 m.")
+    exclude_flags: Annotated[Cells, AfterValidator(_flags)] = Field(
+        default=[], description=f"Links with any of these quality flags are left out: {', '.join(FLAGS)}."
+    )
     local_average_m: Metres | None = Field(
         default=None, description="Averages power over this length of each route, which removes fast fading."
     )

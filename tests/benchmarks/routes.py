@@ -4,18 +4,17 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from pathloss_schemas import TABLES
-from pathloss_schemas.tables import conform
-
 AT_1M_DB = 20 * np.log10(4 * np.pi * 28e9 / 299_792_458)
 
 
 def links_of(distance_m, path_loss_db, **columns):
+    """The columns of a links table that a study reads."""
     usual = {"campaign": "c", "scenario": "UMi", "environment": "NLOS", "polarization": "V-V", "frequency_ghz": 28.0}
-    table = pd.DataFrame(
-        {"distance_m": distance_m, "path_loss_db": path_loss_db, "records": 1, "pointings": 1} | usual | columns
-    )
-    return conform(table.assign(status=np.where(table["path_loss_db"].isna(), "outage", "ok")), TABLES["links"])
+    blank = dict.fromkeys(("tx", "rx", "file", "max_loss_db", "tx_height_m", "rx_height_m"), np.nan)
+    distance_m, path_loss_db = np.asarray(distance_m, float), np.asarray(path_loss_db, float)
+    status = np.where(np.isnan(path_loss_db), "outage", "ok").astype(object)
+    measured = {"distance_m": distance_m, "path_loss_db": path_loss_db, "status": status, "quality_flags": ""}
+    return pd.DataFrame(measured | usual | blank | columns)
 
 
 def mean_db(distance_m):

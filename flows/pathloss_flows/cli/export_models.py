@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from pathloss.problems import PathlossError
+from pathloss_flows.cli.options import RESULTS, Out, ReleaseName
 
 if TYPE_CHECKING:
     from pathloss.publish.exports.chosen import Chosen
@@ -35,11 +36,7 @@ class Which:
     subset
         The fit's subset, as `show parameters` names it. Default: all.
     estimator
-        censored takes the fit that counts the outages.
-    release
-        A release's number, id or tag. Default: the latest.
-    out
-        The results folder.
+        censored takes the fit that counts the outages. Default: least_squares.
     """
 
     model: str = "CI"
@@ -48,9 +45,9 @@ class Which:
     frequency_ghz: float | None = None
     polarization: str | None = None
     subset: str | None = None
-    estimator: Literal["least_squares", "censored"] = "least_squares"
-    release: str | None = None
-    out: Path = Path("results")
+    estimator: Literal["least_squares", "censored"] | None = None
+    release: ReleaseName = None
+    out: Out = RESULTS
 
 
 _DEFAULT = Which()
@@ -78,7 +75,7 @@ def _export(file: Path, which: Which, text_of: "Callable[[Chosen], str]") -> Non
     results = open_results(which.out, which.release)
     wanted = {key: getattr(which, key) for key in KEYS}
     text = text_of(chosen_fit(results.parameters, results.release, which.model, wanted))
-    if file.resolve().is_relative_to(results.path.resolve()):
+    if any(file.resolve().is_relative_to(kept.resolve()) for kept in (results.path, which.out / "releases")):
         raise PathlossError(f"{file}: a release cannot be changed; write the file to another folder")
     try:
         file.write_text(text, encoding="utf-8")

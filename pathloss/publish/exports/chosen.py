@@ -11,7 +11,7 @@ from pathloss.models.definitions import MODELS
 from pathloss.models.equation import metres
 from pathloss.models.model import Places
 from pathloss.publish.parameter_tables import frequencies, group_cells, model_name
-from pathloss.study.choice import ChoiceError, Row, choose, matching, rows_of
+from pathloss.study.choice import ChoiceError, Row, as_flags, choose, matching, rows_of
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,5 @@ def chosen_fit(parameters: pd.DataFrame, release: str, model: str, wanted: Mappi
         spans = matching(rows, overall)
         if spans := [row for row in spans if row["frequency_min_ghz"] <= frequency_ghz <= row["frequency_max_ghz"]]:
             rows, wanted = spans, overall
-    # One group must be left before the usual frequency is taken, or that would choose among scenarios.
-    usual = {"polarization": "V-V"}
-    groups = {(row["scenario"], row["environment"]) for row in matching(rows, wanted)}
-    row = choose(rows, wanted, usual | {"frequency_ghz": None} if len(groups) == 1 else usual)
+    row = choose(rows, wanted, as_flags, polarization="V-V", frequency_ghz=None)
     return Chosen(row, release, frequency_ghz or row["frequency_ghz"])

@@ -17,7 +17,8 @@ def quadriga_text(fit: Chosen) -> str:
         loss_db = fit.loss_db(*10.0 ** np.arange(7))
         if np.ptp(np.diff(loss_db)) > 1e-6:
             raise ChoiceError(
-                f"QuaDRiGa's logdist has one slope, so it cannot hold {row['model']}; choose another --model"
+                f"QuaDRiGa cannot hold {row['model']}: logdist has one slope, and dual_slope takes its breakpoint from "
+                "the antennas' heights; choose another --model"
             )
         intercept_db, per_distance, per_frequency = loss_db[0], loss_db[1] - loss_db[0], 0.0
     if not per_frequency:
@@ -33,10 +34,10 @@ def quadriga_text(fit: Chosen) -> str:
     if decorrelation_m := row.get("decorrelation_m"):
         lines.append(f"SF_lambda = {decorrelation_m:.3f}    % decorrelation distance, m")
     else:
-        remarks.append("The points gave no decorrelation distance, so keep the scenario's own SF_lambda.")
+        remarks.append("The points gave no decorrelation distance, so keep the scenario's own SF_lambda line.")
     comments = fit.comments(
         "%",
-        "Put these lines in a scenario's .conf, in place of all its PL_ lines and of the SF_ lines of these names.",
+        "Put these lines in a scenario's .conf, in place of all its PL_ and SF_ lines.",
         "They cannot hold the range of distances or the fit's limits, and say nothing of delays, angles or clusters.",
         *remarks,
     )
