@@ -86,11 +86,16 @@ def first_few(rows: Any, describe: Callable[[Any], Problem], shown: int = SHOWN_
     return with_count([describe(row) for row in rows[:shown]], len(rows))
 
 
+def kind_of(message: str) -> str:
+    """A message without its names and numbers."""
+    return _PARTICULARS.sub("", message)
+
+
 def capped(problems: Iterable[Problem]) -> list[Problem]:
     """The same problems once each, with those of one kind beyond the first fifty turned into a count."""
     kinds: dict[tuple[Any, ...], list[Problem]] = {}
     for problem in in_order(set(problems)):
-        kind = (problem.severity, problem.campaign, problem.field, _PARTICULARS.sub("", problem.message))
+        kind = (problem.severity, problem.campaign, problem.field, kind_of(problem.message))
         kinds.setdefault(kind, []).append(problem)
     return in_order(problem for alike in kinds.values() for problem in first_few(alike, lambda problem: problem))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pathloss.calibration.budget import budget_db
+from pathloss.calibration.budget import audible, budget_db
 from pathloss.problems import BadLinkError
 from pathloss.synthesis.link import LinkRecords, link_loss
 from pathloss.synthesis.pdps import Pdps
@@ -141,7 +141,9 @@ def synthesize_link(
     choices = {"duplicates": duplicates, "synthesis": synthesis, "angle_tolerance_deg": angle_tolerance_deg}
     processing = Processing.model_validate({"threshold": threshold, **choices})
     try:
-        done = link_loss(LinkRecords(fields, budget_db(fields), single_mw, np.arange(len(power)), pdps), processing)
+        done = link_loss(
+            LinkRecords(fields, budget_db(fields), audible(single_mw), np.arange(len(power)), pdps), processing
+        )
     except BadLinkError as error:
         raise ValueError(str(error)) from None
     link: dict[str, Any] = dict.fromkeys(LINK_RESULTS, np.nan) | done.link

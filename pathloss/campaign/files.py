@@ -11,7 +11,6 @@ from pathloss.campaign.settings import leaves_folder
 from pathloss.problems import Problem, first_few
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import NUMERIC, field_spelt
-from pathloss_schemas.source import LINKS_TABLE
 
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*\*/|\*\*|\*)")
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
@@ -44,15 +43,16 @@ def captures(pattern: str, file: str) -> dict[str, str] | None:
 
 
 def find_files(folder: Path, campaign: Campaign, results: Path | None = None) -> tuple[list[Found], list[Problem]]:
-    """The links table and each source's files, with a warning for data that lies beside them unread."""
+    """The side files and each source's files, with a warning for data that lies beside them unread."""
     found: list[Found] = []
     problems: list[Problem] = []
     beside: set[str] = set()
-    if table := campaign.links_table:
-        outside = not leaves_folder(table.file) and not (folder / table.file).resolve().is_relative_to(folder)
-        found.append(Found(LINKS_TABLE, _tidy(table.file), outside and not campaign.follow_symlinks))
-    for number, source in enumerate(campaign.sources):
-        pattern = _tidy(source.files)
+    for number, file in campaign.side_files.items():
+        outside = not leaves_folder(file) and not (folder / file).resolve().is_relative_to(folder)
+        found.append(Found(number, tidy(file), outside and not campaign.follow_symlinks))
+    # Calibration comes first, so that a broad pattern does not read its files as links too.
+    for number, source in sorted(enumerate(campaign.sources), key=lambda entry: not entry[1].role):
+        pattern = tidy(source.files)
         prefix = _TOKEN.split(pattern)[0].rpartition("/")
         start = prefix[0] + prefix[1]
         boundary = (folder / start).resolve() if leaves_folder(start) else folder
@@ -62,7 +62,8 @@ def find_files(folder: Path, campaign: Campaign, results: Path | None = None) ->
         listed = {file.encode(errors="replace").decode(): outside for file, outside in walked}
         if "**" in pattern or "*" in pattern.rpartition("/")[2]:
             listed = {file: outside for file, outside in listed.items() if is_data(file.rpartition("/")[2])}
-        taken = {entry.file for entry in found if entry.source == LINKS_TABLE} - {pattern}
+        roles = {n for n, other in enumerate(campaign.sources) if other.role and not (source.role or source.keep)}
+        taken = {entry.file for entry in found if entry.source < 0 or entry.source in roles} - {pattern}
         matched = sorted(file for file in listed if file not in taken and captures(pattern, file) is not None)
         found += [Found(number, file, listed[file] and not campaign.follow_symlinks) for file in matched]
         folders = {file.rpartition("/")[0] for file in matched}
@@ -75,7 +76,7 @@ def find_files(folder: Path, campaign: Campaign, results: Path | None = None) ->
     return found, problems + first_few(unread, lambda file: Problem("warning", message, file))
 
 
-def _tidy(pattern: str) -> str:
+def tidy(pattern: str) -> str:
     return re.sub(r"(?<![^/])\./", "", re.sub(r"[\\/]+", "/", pattern))
 
 
@@ -83,7 +84,7 @@ def _tidy(pattern: str) -> str:
 def _compiled(pattern: str, strict: bool) -> re.Pattern[str]:
     parts: list[str] = []
     named: set[str] = set()
-    for token in _TOKEN.split(_tidy(pattern)):
+    for token in _TOKEN.split(tidy(pattern)):
         name = token[1:-1]
         if not _TOKEN.fullmatch(token):
             parts.append(re.escape(token))

@@ -9,13 +9,12 @@ from pathloss.campaign.files import Found, captures
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import QUANTITIES, parse_quantity, spelt, standard_text
-from pathloss_schemas.source import LINKS_TABLE
 
 
 def path_fields(files: Sequence[Found], campaign: Campaign) -> tuple[pd.DataFrame, list[Problem]]:
     """A row for each file, with a `fault` where its path lacks a number."""
     patterns = [source.files for source in campaign.sources]
-    texts = pd.DataFrame([{} if e.source == LINKS_TABLE else captures(patterns[e.source], e.file) or {} for e in files])
+    texts = pd.DataFrame([{} if e.source < 0 else captures(patterns[e.source], e.file) or {} for e in files])
     fields, problems = pd.DataFrame(index=texts.index), []
 
     def fill(name: str, values: pd.Series) -> None:

@@ -84,6 +84,14 @@ def _ways_out(written: dict[str, Any]) -> set[str]:
     links = written.get("links")
     paths = [source.get("files") for source in written.get("sources") or [] if isinstance(source, dict)]
     paths.append(links.get("file") if isinstance(links, dict) else links)
+    paths += [
+        written.get("compression"),
+        *(file for cuts in _values(written.get("antennas")) for file in _values(cuts)),
+    ]
     ways = {path for path in paths if isinstance(path, str) and leaves_folder(path.replace("\\", "/"))}
     follows = str(written.get("follow_symlinks") or "false").casefold() not in ("false", "no", "0", "off")
     return ways | ({"follow_symlinks"} if follows else set())
+
+
+def _values(section: Any) -> list[Any]:
+    return list(section.values()) if isinstance(section, dict) else []

@@ -3,9 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Floats
+from pathloss.arrays import Floats, Mask
 from pathloss.frames import numbers
 from pathloss_schemas.fields import COORDINATES, POSITIONS
+
+
+def blank_no_fix(records: pd.DataFrame) -> Mask:
+    """Blanks the coordinates of an end at exactly 0°, 0°, unless the other end is close by. Returns those records."""
+    found = np.zeros(len(records), dtype=bool)
+    if "tx_lat_deg" in records or "rx_lat_deg" in records:
+        off = {
+            end: np.hypot(*(numbers(records, f"{end}_{axis}_deg") for axis in ("lat", "lon"))) for end in ("tx", "rx")
+        }
+        for end, other in (("tx", "rx"), ("rx", "tx")):
+            if (no_fix := (off[end] == 0) & ~((off[other] > 0) & (off[other] < 1))).any():
+                records.loc[no_fix, [f"{end}_lat_deg", f"{end}_lon_deg"]] = np.nan
+                found |= no_fix
+    return found
 
 
 def ground_distance_m(records: pd.DataFrame) -> Floats:

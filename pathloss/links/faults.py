@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathloss.arrays import Mask
+from pathloss.arrays import Floats, Mask
 from pathloss.frames import has
 from pathloss.problems import Problem, first_few, quoted
+
+_LISTED, _LISTED_FILES = 30, 4
 
 
 def problem_at(row: Any, severity: Any, message: str, field: str | None = None) -> Problem:
@@ -41,13 +43,40 @@ def fail(
 
 
 def for_each_link(
-    links: pd.DataFrame, chosen: Mask, severity: str, say: Callable[[Any], str], field: str | None = None
+    links: pd.DataFrame,
+    chosen: Mask,
+    severity: str,
+    say: Callable[[Any], str],
+    field: str | None = None,
+    badness: Floats | None = None,
 ) -> list[Problem]:
+    """Where there are too many to show, the worst are shown."""
+    rows = np.flatnonzero(chosen)
+
     def describe(number: int) -> Problem:
         link = links.iloc[number]
         return problem_at(link, severity, f"{link_name(link)} {say(link)}", field)
 
-    return first_few(np.flatnonzero(chosen), describe, 20)
+    return first_few(rows if badness is None else rows[np.argsort(-badness[rows], kind="stable")], describe, 20)
+
+
+def notice(rows: pd.DataFrame, chosen: Mask, message: str, field: str | None = None) -> list[Problem]:
+    """One warning for many records or links. It stands at the first, and says where the others are."""
+    if not chosen.any():
+        return []
+    taken = rows[chosen]
+    return [problem_at(taken.iloc[0], "warning", message + _others(taken.iloc[1:]), field)]
+
+
+def _others(rows: pd.DataFrame) -> str:
+    if not len(rows):
+        return ""
+    places = []
+    for file, lines in rows[:_LISTED].groupby("file", sort=False)["line"]:
+        known = ", ".join(map(str, lines.dropna().astype(int).unique()))
+        places.append(f"{file}, line{'s' * (',' in known)} {known}" if known else file)
+    is_cut = len(rows) > _LISTED or len(places) > _LISTED_FILES
+    return f" ({len(rows):,} more like this: {'; '.join(places[:_LISTED_FILES] + ['...'] * is_cut)})"
 
 
 def placed_faults(faulty: pd.DataFrame) -> pd.Series:

@@ -83,6 +83,7 @@ def _check_agreement(records: pd.DataFrame, link: Ints, pointed: Mask) -> list[P
     sound &= ~unpointed
     environment = codes_of(records["environment"]).astype(np.float64)
     for name, values, spread in (
+        ("kind", np.asarray(records["kind"] == "paths") + 1.0, 1),
         ("environment", environment, 1),
         ("distance_m", numbers(records, "distance_m"), _DISTANCE_SPREAD),
     ):

@@ -1,15 +1,16 @@
 """Each record's fields. The nearest place wins: its column, its path, the links table, its source, its campaign."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Mask
 from pathloss.frames import has, numbers, respelt
+from pathloss.links.equipment import settle_attenuation, settle_references
 from pathloss.links.faults import fail, problem_at
 from pathloss.links.join import is_exclusion, join_links
 from pathloss.links.needs import work_out_budgets
+from pathloss.links.places import fall_through, take_from, to_elevations
+from pathloss.links.sweeps import cut_to_band, fail_short_sweeps, off_centre
 from pathloss.problems import Problem
 from pathloss_schemas.campaign import Campaign
 from pathloss_schemas.fields import IDENTITY, POINTING
@@ -23,15 +24,16 @@ def resolve_fields(
     Also returns, for each field that tells links apart, the faulty records
     whose own column may have held another value than the one that they now have.
     """
-    of_input = records["input"].to_numpy()
     source = records["source"].to_numpy()
+    kind = np.array([source.kind for source in campaign.sources])[source]
     in_columns = {name: has(records, name) for name in (*IDENTITY, "scenario", *campaign.labels)}
-    problems: list[Problem] = []
-    for name, values in from_paths.items():
-        _fall_through(records, name, values.take(of_input).set_axis(records.index))
-    records["pointed"] = has(records, *POINTING)
-
     by_source = pd.DataFrame([{"polarization": "V-V"} | campaign.defaults | s.defaults for s in campaign.sources])
+    problems = [
+        p for place in (records, from_paths, table, by_source) if place is not None for p in to_elevations(place)
+    ]
+    take_from(records, from_paths, "input")
+    records["pointed"] = has(records, *POINTING) | (kind == "paths")
+
     defaults = {name: by_source[name].take(source).set_axis(records.index) for name in by_source}
     if table is not None and table["position"].eq(0).any():
         records["fault"] = records["fault"].fillna(f"{table['file'].iloc[0]} cannot be read")
@@ -39,26 +41,28 @@ def resolve_fields(
         joined, found = join_links(records, defaults, table, campaign.labels)
         problems += found
         for name in joined:
-            _fall_through(records, name, joined[name])
+            fall_through(records, name, joined[name])
     has_no_polarization = ~has(records, "polarization")
     last_resort = {"scenario": campaign.name, "environment": "unknown", "system_gain_db": 0.0}
     for name, values in (*defaults.items(), *last_resort.items()):
-        _fall_through(records, name, values)
+        fall_through(records, name, values)
 
-    kind = np.array([source.kind for source in campaign.sources])[source]
-    problems += _fail_short_sweeps(records, kind == "sweep", list(in_columns))
+    problems += fail_short_sweeps(records, kind == "sweep", list(in_columns))
     has_no_frequency = ~has(records, "frequency_ghz")
-    centre_ghz = (numbers(records, "axis_start") + numbers(records, "axis_end")) / 2
-    _fall_through(records, "frequency_ghz", pd.Series(np.where(kind == "sweep", centre_ghz, np.nan)))
-    _standardize(records)
+    centre_ghz, outside = cut_to_band(records, kind == "sweep", campaign.processing.band_ghz)
+    fall_through(records, "frequency_ghz", pd.Series(centre_ghz))
+    problems += outside + off_centre(records, centre_ghz)
+    standardize(records)
     records["kind"] = pd.Categorical(kind)
-    records["pointed"] = has(records, *POINTING)
+    # Paths are summed, as pointings are, with or without angles.
+    records["pointed"] = has(records, *POINTING) | (kind == "paths")
 
     doubtful, found = _blank_keys(records, in_columns, has_no_polarization)
     # The centre of a broken sweep is not that of its link.
     is_uncentred = has_no_frequency & (kind == "sweep") & has(records, "fault")
     doubtful["frequency_ghz"] = doubtful.get("frequency_ghz", is_uncentred) | is_uncentred
-    return doubtful, problems + found + work_out_budgets(records, kind)
+    problems += settle_attenuation(records, campaign) + settle_references(records)
+    return doubtful, problems + found + work_out_budgets(records, kind, campaign)
 
 
 def _blank_keys(
@@ -84,29 +88,10 @@ def _blank_keys(
     return doubtful, problems
 
 
-def _fall_through(records: pd.DataFrame, name: str, values: Any) -> None:
-    records[name] = records[name].fillna(values) if name in records else values
-
-
-def _fail_short_sweeps(records: pd.DataFrame, is_sweep: Mask, keys: list[str]) -> list[Problem]:
-    """A sweep that was cut at a line end has another mean and another centre, and would pass for another link."""
-    is_sweep = is_sweep & has(records, "axis_step") & (has(records, "rx") | has(records, *POINTING))
-    if not is_sweep.any():
-        return []
-    sweeps = records[is_sweep]
-    alike = [*(sweeps[key] for key in keys if key in sweeps), sweeps["axis_step"].round(7)]
-    is_short = np.zeros(len(records), dtype=bool)
-    for end in ("axis_start", "axis_end"):
-        longest = sweeps["sample_count"].groupby([*alike, sweeps[end]], dropna=False).transform("max")
-        is_short[is_sweep] |= (sweeps["sample_count"] < longest).to_numpy()
-    message = "this sweep covers only part of its link's band, so it looks cut off; "
-    message += "copy it again, or if it is another band, state its frequency_ghz"
-    return fail(records, is_short, "a sweep is cut off", message, "sweep_ghz")
-
-
-def _standardize(records: pd.DataFrame) -> None:
+def standardize(records: pd.DataFrame) -> None:
     for name in ("scenario", "environment"):
-        records[name] = respelt(records[name])
+        if name in records:
+            records[name] = respelt(records[name])
     # Converted units and single-precision files must not part equal values.
     for name in ("frequency_ghz", "tx_height_m", "rx_height_m"):
         if name in records:

@@ -9,8 +9,10 @@ from attrs import evolve, frozen
 from pathloss.campaign.files import Found
 from pathloss.campaign.path_fields import path_fields
 from pathloss.links.grouping import group_links
+from pathloss.links.paths import doubled_paths
 from pathloss.links.resolve import resolve_fields
 from pathloss.pipeline.ingest import Ingested
+from pathloss.pipeline.instruments import instruments_of
 from pathloss.pipeline.link_batches import LinkBatch, Workload, workload_of
 from pathloss.pipeline.run import progress
 from pathloss.pipeline.scan import Plan
@@ -19,6 +21,8 @@ from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Input
 from pathloss.store.records import read_records
 from pathloss_schemas.source import LINKS_TABLE
+
+_ALWAYS = ("file", "line", "position", "fault", "input", "source")
 
 
 @frozen
@@ -45,15 +49,19 @@ def find_links(plan: Plan, ingested: Sequence[Ingested]) -> Links:
     if not len(rows):
         return Links(plan, rows, rows, problems)
     rows["source"] = np.array([entry.source for entry in plan.inputs])[rows["input"]]
-    in_table = rows["source"].to_numpy() == LINKS_TABLE
-    if in_table.all():
+    source = rows["source"].to_numpy()
+    is_measured = np.isin(source, [number for number, entry in enumerate(campaign.sources) if not entry.role])
+    if not is_measured.any():
         return Links(plan, rows[:0], rows[:0], problems)
-    table = _with_own_columns(rows[in_table]) if in_table.any() else None
-    records = _with_own_columns(rows[~in_table]) if in_table.any() else rows
+    table = _with_own_columns(rows[source == LINKS_TABLE]) if campaign.links else None
+    lab = _with_own_columns(rows[~is_measured & (source != LINKS_TABLE)])
+    records = rows if is_measured.all() else _with_own_columns(rows[is_measured])
     from_paths, of_paths = path_fields([Found(entry.source, entry.file) for entry in plan.inputs], campaign)
     doubtful, of_fields = resolve_fields(records, from_paths, table, campaign)
+    instruments, of_calibration = instruments_of(plan, records, lab, from_paths)
     records, links, of_links = group_links(records, doubtful, campaign)
-    return Links(plan, links, records, problems + of_paths + of_fields + of_links, workload_of(plan, records))
+    problems += of_paths + of_fields + of_calibration + of_links + doubled_paths(records)
+    return Links(plan, links, records, problems, workload_of(plan, records, instruments))
 
 
 def _completed(plan: Plan, ingested: Sequence[Ingested]) -> list[Input]:
@@ -70,5 +78,5 @@ def _completed(plan: Plan, ingested: Sequence[Ingested]) -> list[Input]:
 
 
 def _with_own_columns(rows: pd.DataFrame) -> pd.DataFrame:
-    """The links table and the records are stored alike, and each has blanks under the other's columns."""
-    return rows[[name for name in rows if name in ("line", "fault") or rows[name].notna().any()]].reset_index(drop=True)
+    """The rows of all files are stored alike, and each kind has blanks under the others' columns."""
+    return rows[[name for name in rows if name in _ALWAYS or rows[name].notna().any()]].reset_index(drop=True)

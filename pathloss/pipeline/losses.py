@@ -7,11 +7,13 @@ import pandas as pd
 
 from pathloss.arrays import Ints
 from pathloss.frames import has, numbers
+from pathloss.links.equipment import ADDED
 from pathloss.links.faults import link_name, problem_at
+from pathloss.links.needs import STATES_LOSS
 from pathloss.links.status import fail_missing_pointings, set_status
 from pathloss.pipeline.find_links import Links
 from pathloss.pipeline.synthesize import Losses
-from pathloss.problems import Problem, first_few
+from pathloss.problems import Problem, first_few, kind_of
 from pathloss.store.link_results import LinkResult, remember
 from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS, sum_single_readings
 
@@ -36,14 +38,17 @@ def with_losses(found: Links, losses: Sequence[Losses]) -> tuple[pd.DataFrame, p
     )
     rows = work.simple
     power_dbm, budget_db = (numbers(records, name)[rows] for name in ("power_dbm", "budget_db"))
+    power_dbm = power_dbm + np.nan_to_num(numbers(records, "attenuation_db") * (numbers(records, ADDED) == 0))[rows]
     loss_db, columns = sum_single_readings(link[rows], power_dbm, budget_db, plan.target.campaign.processing.duplicates)
     of_link["path_loss_db"][link[rows]], of_link["pointings"][link[rows]] = loss_db, 1
     for name, values in columns.items():
         of_record[name][rows] = values
 
-    of_record["power_dbm"][records["kind"] == "path_loss"] = np.nan
+    of_record["power_dbm"][records[STATES_LOSS]] = np.nan
     records = records.assign(**of_record | {"weight": np.nan_to_num(of_record["weight"])})
     links = found.links.assign(**of_link | {"pointings": np.nan_to_num(of_link["pointings"])})
+    flags = {link[row]: ";".join(result.flags) for row, result in zip(starts, done, strict=True)}
+    links["quality_flags"] = pd.Series(flags, dtype="str").reindex(links.index, fill_value="")
     problems = _messages(links, records, starts, done) + fail_missing_pointings(links)
     set_status(links)
     return links, records, problems
@@ -56,10 +61,16 @@ def _messages(links: pd.DataFrame, records: pd.DataFrame, starts: Ints, done: li
     said = [(row, result) for row, result, counts in zip(starts, done, in_play, strict=True) if counts]
     errors = [(row + result.faulty_record, "error", result.error) for row, result in said if result.error]
     links["fault"] = links["fault"].fillna(pd.Series({link[row]: error for row, _, error in errors}, dtype="str"))
-    warnings = [(row, "warning", warning) for row, result in said for warning in result.warnings]
+    warnings: dict[str, list[tuple[int, str, str]]] = {}
+    for row, result in said:
+        for warning in result.warnings:
+            warnings.setdefault(kind_of(warning), []).append((row, "warning", warning))
 
     def describe(note: tuple[int, str, str]) -> Problem:
         record = records.iloc[note[0]]
         return problem_at(record, note[1], f"{link_name(record)}: {note[2]}")
 
-    return first_few(errors, describe) + first_few(warnings, describe)
+    problems = first_few(errors, describe)
+    for alike in warnings.values():
+        problems += first_few(alike, describe, 1 if len({text for *_, text in alike}) == 1 else 20)
+    return problems

@@ -74,7 +74,7 @@ def _shared_files(campaigns: Mapping[str, StoredCampaign]) -> list[Problem]:
     holders: dict[str, dict[str, str]] = defaultdict(dict)
     for name, campaign in sorted(campaigns.items()):
         for entry in campaign.inputs:
-            if entry.sha256 and not entry.is_links_table:
+            if entry.sha256 and campaign.makes_links(entry):
                 holders[entry.sha256].setdefault(name, entry.file)
     cure = "so it may count twice; if one is a copy, drop it with `pathloss forget`"
     return [

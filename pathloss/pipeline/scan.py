@@ -9,7 +9,7 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
-from pathloss.campaign.files import Found, captures, find_files
+from pathloss.campaign.files import Found, captures, find_files, tidy
 from pathloss.campaign.find import Target
 from pathloss.pipeline.run import Failure, Run, progress
 from pathloss.problems import DamagedError, Problem, SettingsError, first_few
@@ -136,17 +136,27 @@ def _from_the_store(run: Run, target: Target, before: StoredCampaign) -> Plan:
     if lost := sorted(run.damaged & before.stored_files() - set(before.tables.values())):
         cure = f"restore it or {before.folder} from a backup, or drop the campaign with `pathloss forget`"
         raise DamagedError(f"{lost[0]} is damaged, and the raw files are gone; {cure}")
-    now, as_read = (
-        {source: reading.settings() for source, reading in Reading.of_each_source(campaign).items()}
-        for campaign in (target.campaign, Campaign.model_validate(before.settings))
-    )
-    sources = target.campaign.sources
-    if now != as_read or any(
-        not e.is_links_table and captures(sources[e.source].files, e.file) is None for e in before.inputs
-    ):
-        raise SettingsError(f"{before.name}: these settings change how files are read; restore {before.folder} first")
+    inputs = _as_stored(target.campaign, before)
     fact = f"its folder {before.folder} is gone, so it is archived and runs from its stored records"
-    return Plan(run, target, before.inputs, [], [Problem("warning", f"{fact}; to drop it, use `pathloss forget`")])
+    return Plan(run, target, inputs, [], [Problem("warning", f"{fact}; to drop it, use `pathloss forget`")])
+
+
+def _as_stored(campaign: Campaign, before: StoredCampaign) -> list[Input]:
+    """The stored inputs that these settings ask for. They may drop or swap calibration files, but read none anew."""
+    now, as_read = (
+        {source: reading.settings() for source, reading in Reading.of_each_source(settings).items()}
+        for settings in (campaign, Campaign.model_validate(before.settings))
+    )
+    inputs = [entry for entry in before.inputs if entry.source >= 0]
+    wanted = len(inputs) + len(campaign.side_files)
+    is_alike = all(now.get(source) == as_read.get(source) for source in {*now, *as_read} if source >= 0)
+    inputs = [e for e in inputs if is_alike and captures(campaign.sources[e.source].files, e.file) is not None]
+    for source, file in campaign.side_files.items():
+        same = [e for e in before.inputs if e.file == tidy(file) and as_read[e.source] == now[source]]
+        inputs += [replace(entry, source=source) for entry in same[:1]]
+    if not is_alike or len(inputs) < wanted:
+        raise SettingsError(f"{before.name}: these settings change how files are read; restore {before.folder} first")
+    return inputs
 
 
 def _batches(files: list[Found], folder: Path) -> Iterator[tuple[Found, ...]]:

@@ -8,7 +8,7 @@ from attrs import frozen
 from pathloss.arrays import Floats
 from pathloss.pipeline.link_batches import LinkBatch
 from pathloss.pipeline.stored_samples import StoredSamples
-from pathloss.problems import BadLinkError
+from pathloss.problems import BadLinkError, counted
 from pathloss.store.link_results import LinkResult
 from pathloss.synthesis.link import LinkRecords, link_loss
 from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS
@@ -23,25 +23,37 @@ class Losses:
 
 def synthesize(batch: LinkBatch) -> Losses:
     reader, results = batch.samples.reader(), {}
-    for fingerprint, (start, stop) in zip(batch.fingerprints, pairwise(batch.bounds), strict=True):
-        fields = {name: values[start:stop] for name, values in batch.fields.items()}
-        stored = StoredSamples(batch.samples.take(slice(start, stop)), reader)
-        results[fingerprint] = _result(_link_records(fields, stored), batch.processing)
+    for fingerprint, instrument, ends in zip(
+        batch.fingerprints, batch.instruments, pairwise(batch.bounds), strict=True
+    ):
+        fields = {name: values[slice(*ends)] for name, values in batch.fields.items()}
+        stored = StoredSamples(batch.samples.take(slice(*ends)), reader, batch.processing.band_ghz, instrument)
+        results[fingerprint] = _result(fields, stored, batch.processing)
     return Losses(results)
 
 
-def _link_records(fields: dict[str, Floats], stored: StoredSamples) -> LinkRecords:
+def link_records(fields: dict[str, Floats], stored: StoredSamples) -> LinkRecords:
+    """Raises BadLinkError if a sweep cannot be used."""
     power_mw, sampled = from_db(fields["power_dbm"]), np.flatnonzero(stored.has_pdp())
     if len(sweeps := np.flatnonzero((stored.columns["pdp_row"] >= 0) & ~stored.has_pdp())):
         power_mw[sweeps] = stored.mean_powers(sweeps)
-    return LinkRecords(fields, fields["budget_db"], power_mw, sampled, stored.pdps(sampled) if len(sampled) else None)
+    pdps = stored.pdps(sampled) if len(sampled) else None
+    return LinkRecords(fields, fields["budget_db"], power_mw, sampled, pdps, stored.instrument)
 
 
-def _result(records: LinkRecords, processing: Processing) -> LinkResult:
+def _result(fields: dict[str, Floats], stored: StoredSamples, processing: Processing) -> LinkResult:
     try:
-        done = link_loss(records, processing)
+        done = link_loss(link_records(fields, stored), processing)
     except BadLinkError as error:
-        blanks = np.full(len(LINK_RESULTS), np.nan), np.full((len(records.budget_db), len(RECORD_RESULTS)), np.nan)
-        return LinkResult(*blanks, [], str(error), error.record)
+        blanks = np.full(len(LINK_RESULTS), np.nan), np.full((len(stored.length), len(RECORD_RESULTS)), np.nan)
+        return LinkResult(*blanks, [], (), str(error), error.record)
+    by_link = np.array([done.link.get(name, np.nan) for name in LINK_RESULTS])
     by_record = np.column_stack([done.records[name] for name in RECORD_RESULTS])
-    return LinkResult(np.array([done.link.get(name, np.nan) for name in LINK_RESULTS]), by_record, done.warnings)
+    return LinkResult(by_link, by_record, done.warnings + _unmeasured(stored), done.flags)
+
+
+def _unmeasured(stored: StoredSamples) -> list[str]:
+    if not (count := int(stored.unmeasured.max())):
+        return []
+    fact = f"{counted(count, 'point')} of its sweep, at exactly 0 or -200 dB, are left out as guard carriers"
+    return [f"{fact}; `processing.band_ghz` can cut them off, and `outage_values` counts them as measured"]

@@ -57,7 +57,7 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
         records["weight"] = records["weight"].where(links["status"].isin(["ok", "outage"]).to_numpy()[of_link], 0.0)
         records = records[records["position"] > 0].reset_index(drop=True)
         labels = links.reindex(columns=campaign.labels).astype("str").rename(columns=written_label)
-        links = links.assign(quality_flags="")[list(LINKS.columns)].assign(**labels)
+        links = links[list(LINKS.columns)].assign(**labels)
     return CampaignTables(found.plan, links, records, capped(replace(p, campaign=campaign.name) for p in problems))
 
 

@@ -103,7 +103,7 @@ def _causes(old: StoredCampaign | None, new: StoredCampaign | None) -> tuple[dic
         for file in sorted({*before, *after})
         if before.get(file, "") != after.get(file, "")
     }
-    tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if entry.is_links_table}
+    tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if not campaign.makes_links(entry)}
     rest = _changed_settings(old.settings, new.settings) | {file: files.pop(file) for file in tables & set(files)}
     was, now = ({"folder": campaign.folder, "archived": campaign.archived} for campaign in (old, new))
     return files, rest | _changed_settings(was, now)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ class LinkResult(NamedTuple):
     link: Floats  # by LINK_RESULTS
     records: Floats  # a row per record, by RECORD_RESULTS
     warnings: list[str]
+    flags: Sequence[str]
     error: str | None = None
     faulty_record: int = 0
 

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 import pathloss_schemas
 from pathloss.problems import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
-from pathloss_schemas.source import LINKS_TABLE
 
 Stored = TypeVar("Stored", "Input", "StoredCampaign", "Manifest")
 
@@ -35,15 +34,11 @@ class Input:
     """One raw file as one source read it."""
 
     file: str
-    source: int  # or LINKS_TABLE
+    source: int  # below 0 for the links table and the calibration curves
     sha256: str | None  # None if it could not be opened
     reading: str  # a digest of the settings that it was read with
     records: str = ""  # the stored file that holds its records
     pdps: str | None = None  # and their samples
-
-    @property
-    def is_links_table(self) -> bool:
-        return self.source == LINKS_TABLE
 
 
 @dataclass(frozen=True)
@@ -60,6 +55,10 @@ class StoredCampaign:
     archived: bool = False
     tables: dict[str, str] = field(default_factory=dict)
     errors: int = 0
+
+    def makes_links(self, entry: Input) -> bool:
+        """False for the links table and for calibration files, each of which can bear on any link."""
+        return entry.source >= 0 and not self.settings["sources"][entry.source].get("role")
 
     def stored_files(self) -> set[str]:
         return {name for entry in self.inputs for name in (entry.records, entry.pdps) if name} | {*self.tables.values()}

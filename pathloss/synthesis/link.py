@@ -17,7 +17,7 @@ from pathloss.synthesis.geometry import Geometry, geometry_of
 from pathloss.synthesis.noise import Floors
 from pathloss.synthesis.pdps import Pdps, add_rows
 from pathloss.synthesis.pointings import repeat_weights
-from pathloss.synthesis.result import Synthesized, audible, level_db, record_levels
+from pathloss.synthesis.result import Synthesized, level_db, record_levels
 from pathloss.synthesis.threshold import Passed, find_floors, passed_power
 from pathloss_schemas.campaign import Processing
 from pathloss_schemas.units import from_db, to_db
@@ -81,7 +81,7 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     instrument, fields = records.instrument, {**records.fields, "budget_db": records.budget_db}
     geometry = geometry_of(fields, count, processing.angle_tolerance_deg, (instrument.tx, instrument.rx))
     done = calibrate(fields, sampled, records.pdps, instrument, records.power_mw)
-    to_gain, power_mw = from_db(-records.budget_db) * done.scale, audible(records.power_mw)
+    to_gain, power_mw = from_db(-records.budget_db) * done.scale, records.power_mw.copy()
     moments, floors_mw = np.full((2, 2, count), np.nan)
     heard = None
     warnings: list[str] = []

@@ -115,13 +115,3 @@ def power_of(samples: Samples, unit: str, axis: Floats) -> Floats:
     power, _, per = unit.partition("/")
     power_mw = to_mw(samples, power)
     return power_mw * np.gradient(axis, axis=-1) / convert(1.0, per, "ns") if per else power_mw
-
-
-def sweep_to_pdp(s21: Samples, step_ghz: Floats) -> tuple[Floats, Floats]:
-    """Hann window and inverse FFT, scaled so that each PDP sums to exactly the mean of |S21|²."""
-    length = s21.shape[1]
-    taps = np.fft.ifft(s21 * np.hanning(length + 2)[1:-1], axis=1)
-    power = taps.real**2 + taps.imag**2
-    total = power.sum(axis=1)
-    scale = np.divide(np.mean(s21.real**2 + s21.imag**2, axis=1), total, out=np.zeros(len(s21)), where=total > 0)
-    return power * scale[:, None], np.arange(length) / (length * step_ghz[:, None])

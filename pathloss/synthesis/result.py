@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from pathloss.arrays import Floats, Ints
 from pathloss.problems import BadLinkError
-from pathloss.synthesis.noise import SILENT_MW
 from pathloss.synthesis.pointings import repeat_weights
 from pathloss_schemas.fields import QUANTITIES
 from pathloss_schemas.link_tables import LINKS, RECORDS
@@ -34,11 +33,6 @@ class Synthesized:
             raise BadLinkError(f"path_loss_db {losses[at]:g} {_LOSS.advice}", at % (len(losses) - 1))
 
 
-def audible(power_mw: Floats) -> Floats:
-    """A single reading at a floor such as -200 dBm is no power."""
-    return np.where(power_mw <= SILENT_MW * 1e-4, 0.0, power_mw)
-
-
 def level_db(linear: ArrayLike) -> Floats:
     """NaN for no power."""
     return np.where(np.greater(linear, 0), to_db(linear), np.nan)
@@ -56,7 +50,7 @@ def sum_single_readings(
     link: Ints, power_dbm: Floats, budget_db: Floats, duplicates: str
 ) -> tuple[Floats, dict[str, Floats]]:
     """Many links at once, each of repeats with no pointing. Returns each record's link's loss, and its own columns."""
-    power_mw = audible(from_db(power_dbm))
+    power_mw = from_db(power_dbm)
     gain = power_mw * from_db(-budget_db)
     weight = repeat_weights(link, gain, duplicates)
     columns = record_levels(power_mw, budget_db, power_dbm) | {"weight": weight, "pointing": np.zeros(len(link))}

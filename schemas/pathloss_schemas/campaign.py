@@ -9,9 +9,10 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, field_spelt, suggest
 from pathloss_schemas.labels import RESERVED_NAMES, with_marked_labels
 from pathloss_schemas.section import BadKeyError, Section
-from pathloss_schemas.source import PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
+from pathloss_schemas.source import LINKS_TABLE, PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
 
 CAMPAIGN_FILE = "campaign.yaml"
+CUTS, COMPRESSION = (-2, -3, -4, -5), -6  # these stand where a source's number would
 _SYSTEM_GAIN = re.compile(r"cable|feeder|lna|amp|connector|insertion|line_loss|system", re.IGNORECASE)
 
 
@@ -114,6 +115,14 @@ class Campaign(Section):
     @property
     def links_table(self) -> LinksTable | None:
         return LinksTable(file=self.links) if isinstance(self.links, str) else self.links
+
+    @property
+    def side_files(self) -> dict[int, str]:
+        """The files that are no source's, each by the number that stands where a source's would."""
+        tx, rx, table = self.antennas.tx, self.antennas.rx, self.links_table
+        files = table and table.file, tx.azimuth_cut, tx.elevation_cut, rx.azimuth_cut, rx.elevation_cut
+        named = zip((LINKS_TABLE, *CUTS, COMPRESSION), (*files, self.compression), strict=True)
+        return {number: file for number, file in named if file}
 
     @field_validator("name")
     @classmethod

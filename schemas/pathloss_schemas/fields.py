@@ -112,7 +112,7 @@ FIELDS = (*TEXTS, *QUANTITIES)
 
 IDENTITY = ("tx", "rx", "frequency_ghz", "polarization", "tx_height_m", "rx_height_m")
 ANGLES = ("tx_az_deg", "tx_el_deg", "rx_az_deg", "rx_el_deg")
-POINTING = (*ANGLES, "tx_beam", "rx_beam")
+POINTING = (*ANGLES, "tx_zenith_deg", "rx_zenith_deg", "tx_beam", "rx_beam")
 BEAMWIDTHS = ("tx_hpbw_az_deg", "tx_hpbw_el_deg", "rx_hpbw_az_deg", "rx_hpbw_el_deg")
 POSITIONS = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 COORDINATES = ("tx_lon_deg", "tx_lat_deg", "rx_lon_deg", "rx_lat_deg")

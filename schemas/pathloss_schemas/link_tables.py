@@ -8,6 +8,7 @@ from pathloss_schemas.fields import ANGLES, FIELDS, IDENTITY, POSITIONS, SPREADS
 _CAMPAIGN = {"campaign": label("The campaign's name.")}
 _LINE = {"line": Column("The line in that file, as an editor or spreadsheet counts.", "count")}
 _PLACE = {"file": label("The record's file, from the campaign's folder."), **_LINE}
+_COORDINATES = ("tx_lat_deg", "tx_lon_deg", "rx_lat_deg", "rx_lon_deg", *POSITIONS)
 _POSITION = {"position": count("The record's row, column or array element, from 1.")}
 
 
@@ -56,7 +57,7 @@ LINKS = Table(
         "file": Column("The file of the link's first record.", "text"),
         **_LINE,
         "quality_flags": Column("The doubts about the link, as names joined by `;`. Empty if there are none.", "text"),
-        **field_columns("tx_lat_deg", "tx_lon_deg", "rx_lat_deg", "rx_lon_deg", *POSITIONS),
+        **field_columns(*_COORDINATES),
     },
     "campaign tx rx frequency_ghz polarization environment distance_m path_loss_db status pointings reason",
     has_labels=True,
@@ -88,7 +89,7 @@ _IDENTIFYING = ("max_loss_db", "polarization", "tx_height_m", "rx_height_m", "sc
 POINT_DATA = Table(
     "point_data",
     "link, as labs exchange them",
-    {name: LINKS.columns[name] for name in (*_EXCHANGED, *_IDENTIFYING)},
+    {name: LINKS.columns[name] for name in (*_EXCHANGED, *_IDENTIFYING, *_COORDINATES)},
     " ".join(_EXCHANGED),
 )
 

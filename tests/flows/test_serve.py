@@ -62,7 +62,7 @@ def test_serve_turns_arriving_files_into_releases_and_stops_all_that_it_started(
 def test_a_killed_parent_takes_its_tethered_children_along(tmp_path):
     script = f"sleep 300 & echo $! > {tmp_path}/id.part; mv {tmp_path}/id.part {tmp_path}/id; wait"
     tether = subprocess.Popen(
-        [BIN / "python", "-m", "pathloss_flows.tether", "sh", "-c", script], stdin=subprocess.PIPE
+        [BIN / "python", "-m", "pathloss_flows.serve.tether", "sh", "-c", script], stdin=subprocess.PIPE
     )
     eventually((tmp_path / "id").exists)
     grandchild = psutil.Process(int((tmp_path / "id").read_text()))

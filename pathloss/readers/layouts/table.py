@@ -52,8 +52,7 @@ def read_link_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
     with open_sheet(raw, table) as sheet:
         header = _header(raw, sheet, reading, BUDGET)
         if not header.columns:
-            cure = "head its columns tx, rx, distance_m and so on, or name them under `links.columns`"
-            raise BadFileError(f"names no field; {cure}", header.line or 1)
+            raise BadFileError(f"names no field; head its columns {reading.usual_titles}", header.line or 1)
         reader = RowReader(raw, sheet, header, table)
         for grid in reader.grids():
             yield reader.records(grid).take(_any_filled(grid, header, tuple(header.columns)))
