@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pathloss
+from pathloss.campaign.draft.flags import Flags
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas import TABLES, Study
 from tests.support import WIDE, errors_of, noisy_dbm, only_loss, processed, wide_text, write_campaign
@@ -70,7 +71,7 @@ def test_fit_gives_what_a_run_of_the_same_table_gives(tmp_path):
     source = {"files": "a.csv", "kind": "path_loss", "outage_values": ["outage"]}
     files = {"a.csv": "\n".join(["distance_m,path_loss_db", *rows, ""])}
     results = pathloss.run(write_campaign(tmp_path / "a", source, files, {"frequency_ghz": 28}), out=tmp_path / "out")
-    fitted = fit_table(tmp_path / "a" / "a.csv", "28", {}, {}, Study())
+    fitted = fit_table(tmp_path / "a" / "a.csv", Flags("28"), Study())
     pd.testing.assert_frame_equal(fitted.parameters, results.parameters, check_exact=True)
     assert [problem.message for problem in fitted.problems] == results.problems["message"].tolist() != []
 

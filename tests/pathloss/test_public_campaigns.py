@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 import pathloss
+from pathloss.campaign.draft.flags import Flags
 from pathloss.campaign.draft.write import draft_campaign
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas import Study
@@ -120,10 +121,10 @@ def test_fit_gives_the_same_however_the_survey_was_saved(way, public, tmp_path):
     chosen = {} if way in WAYS else {"distance_m": "2", "path_loss_db": "8"}
     if way == "single spaces":
         # Line 190 has an empty cell, which single blanks cannot mark, so that row is refused.
-        result = fit_table(tmp_path / "survey", "3.5", chosen, {}, Study())
+        result = fit_table(tmp_path / "survey", Flags("3.5", chosen), Study())
         assert [problem.line for problem in result.problems] == [190, 386]
         return
-    result = fit_table(tmp_path / "survey", "3.5", chosen, {}, Study())
+    result = fit_table(tmp_path / "survey", Flags("3.5", chosen), Study())
     assert_figures(result.parameters, "model == 'FI'", points=670, **COMMS["FI"])
 
 

@@ -1,7 +1,9 @@
 """The commands for files that nobody has described yet."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
 
 from pathloss_flows.cli import terminal
 from pathloss_flows.cli.options import Csv, StudyFile
@@ -18,23 +20,50 @@ def fit(
     loss_column: str | None = None,
     frequency_column: str | None = None,
     environment_column: str | None = None,
+    distance_unit: str | None = None,
+    frequency_unit: str | None = None,
+    outage_value: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True, json_list=False)] = None,
+    power_column: str | None = None,
+    tx_power_dbm: str | None = None,
+    gain_db: str | None = None,
     sheet: str | None = None,
+    variable: str | None = None,
     separator: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
 ) -> int:
-    """Fit one table of distances and losses. Nothing is stored.
+    """Fit one table of distances with losses or received powers. Nothing is stored.
 
     Parameters
     ----------
     file
-        Delimited text, .xlsx or Parquet.
+        Delimited text, a workbook, Parquet, or a MATLAB table or matrix.
     frequency_ghz
         The frequency, if no column gives it.
     distance_column
-        A header or a position from 1, where the usual headers do not settle it. The next three are alike.
+        The column of distances, as a header or a position from 1. Default: found by its header.
+    loss_column
+        The column of path losses, as a header or a position from 1. Default: found by its header.
+    frequency_column
+        The column of frequencies, as a header or a position from 1. Default: found by its header.
+    environment_column
+        The column that says LOS or NLOS, as a header or a position from 1. Default: found.
+    distance_unit
+        Such as km or ft, where the column's header names no unit. Default: m.
+    frequency_unit
+        Such as MHz, where the column's header names no unit. Default: GHz, if the values allow it.
+    outage_value
+        A loss or power that means that nothing was heard, such as 250. Repeat the flag for several.
+    power_column
+        The column of received powers, as a header or a position from 1. Default: found by its header.
+    tx_power_dbm
+        For received powers: the power into the TX antenna.
+    gain_db
+        For received powers: the gains of both antennas and any amplifiers, less the losses of cables.
     sheet
         The sheet of a workbook. Default: the first.
+    variable
+        The table or matrix in a MATLAB, NumPy or HDF5 file that holds several.
     separator
         comma, semicolon, tab, space or one character. Default: found.
     decimal
@@ -44,15 +73,28 @@ def fit(
     """
     import pyarrow as pa
 
+    from pathloss.campaign.draft.flags import Flags
     from pathloss.campaign.settings import load_study
     from pathloss.pipeline.table_fit import fit_table
     from pathloss_schemas.study import Study
     from pathloss_schemas.tables import PARAMETERS
 
-    columns = {"distance_m": distance_column, "path_loss_db": loss_column, "frequency_ghz": frequency_column}
-    chosen = {field: column for field, column in (columns | {"environment": environment_column}).items() if column}
-    options = {"sheet": sheet, "separator": separator, "decimal": decimal, "encoding": encoding}
-    result = fit_table(file, frequency_ghz, chosen, options, load_study(study) if study else Study())
+    flags = Flags(
+        frequency_ghz,
+        columns=_given(
+            distance_m=distance_column,
+            path_loss_db=loss_column,
+            power_dbm=power_column,
+            frequency_ghz=frequency_column,
+            environment=environment_column,
+        ),
+        units=_given(distance_m=distance_unit, frequency_ghz=frequency_unit),
+        outage_values=tuple(outage_value or ()),
+        tx_power_dbm=tx_power_dbm,
+        gain_db=gain_db,
+        reading=_given(sheet=sheet, variable=variable, separator=separator, decimal=decimal, encoding=encoding),
+    )
+    result = fit_table(file, flags, load_study(study) if study else Study())
     terminal.say("\n".join(result.taken), stderr=True)
     if result.problems:
         terminal.print_problems(result.problems)
@@ -62,6 +104,10 @@ def fit(
     table = pa.Table.from_pandas(PARAMETERS.validate(result.parameters), preserve_index=False)
     terminal.print_csv(table) if csv else terminal.print_result_table("parameters", table)
     return 0
+
+
+def _given(**flags: str | None) -> dict[str, str]:
+    return {name: value for name, value in flags.items() if value}
 
 
 def init(folder: Path, /) -> None:

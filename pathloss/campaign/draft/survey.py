@@ -1,88 +1,101 @@
-"""Sorting a folder's files into sources, and finding the pattern of each."""
+"""Sorting a folder's files into sources."""
 
 import os
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pathloss.campaign.draft.describe import describe
-from pathloss.campaign.draft.description import Description
+from pathloss.campaign.draft.description import Description, merged
+from pathloss.campaign.draft.patterns import patterns_of, suffix_of
 from pathloss.campaign.files import is_clutter, is_data
 from pathloss.problems import BadFileError
 from pathloss.readers.raw import RawFile, decoding
-from pathloss_schemas.fields import DISTANCES
-from pathloss_schemas.source import VALUE_FIELDS
 
-_MOST_SHAPES = 200
-_SUFFIX = re.compile(r"(\.[A-Za-z]\w*(\.gz)?)?$")
-_ANGLE = re.compile(r"(tx|rx)?(az|el)(?=[-+\d])", re.IGNORECASE)
+_MOST_OPENED = 400
+_ALL_OPENED = 12  # of more files whose names differ only in numbers, the first stand for the rest
+_ROLES = {"noise": r"noise(.?floor)?|terminated", "back_to_back": r"b2b|back.?to.?back|thru"}
 
 
-def survey(folder: Path) -> tuple[tuple[str, Description] | None, list[tuple[list[str], Description]], list[str]]:
-    by_shape = defaultdict(list)
+@dataclass
+class Drafted:
+    """One source."""
+
+    pattern: str
+    files: list[str]
+    description: Description
+
+
+@dataclass
+class Survey:
+    links: Drafted | None = None
+    sources: list[Drafted] = field(default_factory=list)
+    unused: dict[str, str] = field(default_factory=dict)  # each file with the reason
+
+
+def survey(folder: Path) -> Survey:
+    found, files = Survey(), list(_files(folder))
+    alike: dict[tuple[Any, ...], list[tuple[list[str], Description]]] = defaultdict(list)
+    for number, part in enumerate(_parts(files)):
+        one = _described(folder, part) if number < _MOST_OPENED else f"only {_MOST_OPENED} kinds of name were opened"
+        if isinstance(one, str):
+            found.unused |= dict.fromkeys(part, one)
+        elif one.is_links_table and not found.links:
+            found.links = Drafted(part[0], part, one)
+        elif "kind" in one.keys:
+            alike[suffix_of(part[0]), one.likeness, _role(part[0], one)].append((part, one))
+        else:
+            reason = "a second links table" if one.is_links_table else "not recognized as measurements"
+            found.unused |= dict.fromkeys(part, reason)
+    links = found.links.description if found.links else None
+    has_measurements = any(role is None for *_, role in alike)
+    for (*_, role), parts in alike.items():
+        members = sorted(file for part, _ in parts for file in part)
+        others = sorted(set(files) - set(members) - {found.links.pattern if found.links else ""})
+        description = merged([one for _, one in parts])
+        if role and has_measurements:
+            description.put("role", role, "by its name; remove this line if these are measured links")
+        for pattern, matched in patterns_of(members, others, description, links):
+            found.sources.append(Drafted(pattern, matched, description))
+    found.sources.sort(key=lambda source: ("role" in source.description.keys, source.files))
+    return found
+
+
+def _files(folder: Path) -> Iterator[str]:
     for here, folders, names in os.walk(folder):
         folders[:] = sorted(
             name for name in folders if not is_clutter(name) and not Path(here, name, "releases").is_dir()
         )
-        for name in sorted(filter(is_data, names)):
-            if not Path(here, name).is_symlink():
-                file = Path(here, name).relative_to(folder).as_posix()
-                by_shape[re.sub(r"-?\d+(\.\d+)?", "#", file)].append(file)
-    links = None
-    sources: list[tuple[list[str], Description]] = []
-    unused = [files[0] for files in list(by_shape.values())[_MOST_SHAPES:]]
-    for files in list(by_shape.values())[:_MOST_SHAPES]:
+        paths = (Path(here, name) for name in sorted(filter(is_data, names)))
+        yield from (path.relative_to(folder).as_posix() for path in paths if not path.is_symlink())
+
+
+def _parts(files: list[str]) -> Iterator[list[str]]:
+    """The files, in parts of which one is opened."""
+    by_shape = defaultdict(list)
+    for file in files:
+        by_shape[re.sub(r"-?\d+(\.\d+)?", "#", file.removesuffix(suffix_of(file))), suffix_of(file)].append(file)
+    for named_alike in by_shape.values():
         # Tables that only look alike by name, such as one per band, often differ in their columns.
-        parts = [files] if len(files) > 8 else [[file] for file in files]
-        for part in parts:
-            description = next(filter(None, (_described(folder, file) for file in part[:3])), Description())
-            twin = next((s for s in sources if _belong_together(s, (part, description))), None)
-            if description.is_links_table and links is None:
-                links = part[0], description
-            elif "kind" not in description.keys:
-                unused += part
-            elif twin:
-                twin[0].extend(part)
-            else:
-                sources.append((list(part), description))
-    return links, sources, unused
+        yield from [named_alike] if len(named_alike) > _ALL_OPENED else ([file] for file in named_alike)
 
 
-def _described(folder: Path, file: str) -> Description | None:
-    try:
-        with decoding("measurements"):
-            return describe(RawFile.load(str(folder / file), file))
-    except BadFileError:
-        return None
+def _described(folder: Path, files: list[str]) -> Description | str:
+    """What the first few files show, or why they cannot be read."""
+    described, reason = [], ""
+    for file in files[:3]:
+        try:
+            with decoding("measurements"):
+                described.append(describe(RawFile.load(str(folder / file), file)))
+        except BadFileError as error:
+            reason = str(error)
+    return merged(described) if described else reason
 
 
-def _tokens(file: str) -> list[str]:
-    """The words of a path, with the separators between them and its suffix last."""
-    suffix = _SUFFIX.search(file)
-    assert suffix
-    return [*re.split(r"([/_ ]|(?<=[A-Za-z\d])-(?=[A-Za-z]))", file[: suffix.start()]), suffix[0]]
-
-
-def _belong_together(one: tuple[list[str], Description], other: tuple[list[str], Description]) -> bool:
-    stands_alone = one[1].keys["kind"] in VALUE_FIELDS and one[1].fields & set(DISTANCES)
-    return not stands_alone and one[1].keys == other[1].keys and _tokens(one[0][0])[1::2] == _tokens(other[0][0])[1::2]
-
-
-def pattern_of(files: list[str], links: Description | None, needs_fields: bool) -> str:
-    """Words that differ become fields where the links table or the word itself says which, and else blanks."""
-    parts: list[str] = []
-    for words in zip(*map(_tokens, files), strict=False):
-        distinct = set(words)
-        ends = [end for end in ("tx", "rx") if f"{{{end}}}" not in parts]
-        listed = [end for end in ends if links and 2 * len(distinct & links.ends.get(end, set())) > len(distinct)]
-        named = [end for end in ends if all(re.fullmatch(rf"{end}-?\d\w*", word, re.IGNORECASE) for word in distinct)]
-        angle = _ANGLE.match(words[0])
-        if listed or named:
-            parts.append(f"{{{(named or listed)[0]}}}")
-        elif angle and all(word.startswith(angle[0]) for word in distinct):
-            parts.append(f"{angle[0]}{{{(angle[1] or 'rx').lower()}_{angle[2].lower()}_deg}}")
-        elif len(distinct) == 1:
-            parts.append(re.sub("[{}]", "*", words[0]))
-        else:
-            parts.append("{?}" if needs_fields else "*")
-    return "".join(parts)
+def _role(file: str, description: Description) -> str | None:
+    has_samples = description.keys["kind"] in ("pdp", "cir", "sweep", None)
+    named = (role for role, words in _ROLES.items() if re.search(f"(?<![a-z])({words})(?![a-z])", file.casefold()))
+    return next(named, None) if has_samples else None

@@ -3,16 +3,25 @@
 import json
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pathloss.campaign.draft.description import Description
-from pathloss.campaign.draft.survey import pattern_of, survey
+from pathloss.campaign.draft.blanks import Hints, blanks_of
+from pathloss.campaign.draft.description import Description, listed
+from pathloss.campaign.draft.patterns import BLANK, PART
+from pathloss.campaign.draft.survey import Drafted, Survey, survey
 from pathloss.problems import PathlossError
 from pathloss_schemas.campaign import CAMPAIGN_FILE
-from pathloss_schemas.fields import DISTANCES, field_spelt
-from pathloss_schemas.source import PLACEHOLDER, VALUE_FIELDS
+from pathloss_schemas.fields import field_spelt
+from pathloss_schemas.source import PLACEHOLDER
+
+_PATTERN_REMARKS = {
+    BLANK: f"replace each {BLANK} with the field that it gives, or with * for repeats",
+    f"{{{PART}}}": f"the label `{PART}` keeps their links apart; write a field such as scenario if it is one",
+    "*": "if what * matches is a field, such as the scenario, write {scenario}",
+}
 
 
 def draft_campaign(folder: Path) -> Path:
@@ -22,28 +31,59 @@ def draft_campaign(folder: Path) -> Path:
     path = folder / CAMPAIGN_FILE
     if os.path.lexists(path):
         raise PathlossError(f"{path} exists, and is never overwritten; move it away to draft a new one")
-    links, sources, unused = survey(folder)
-    if not sources:
-        raise PathlossError(
-            f"{folder} holds no file that looks like measurements; docs/campaigns.md shows how to describe one"
-        )
+    found = survey(folder)
+    if not found.sources:
+        fault = f"{folder} holds no file that looks like measurements; docs/campaigns.md shows how to describe one"
+        raise PathlossError("\n".join([fault, *_left_out(found)]))
+    text = "\n".join(_lines(folder.resolve().name, found)) + "\n"
     with path.open("x", encoding="utf-8") as stream:
-        stream.write("\n".join(_lines(folder.resolve().name, links, sources, unused)) + "\n")
+        stream.write(text)
     return path
 
 
-def _yaml(value: Any) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, list):
-        return f"[{', '.join(map(_yaml, value))}]"
-    is_plain = re.fullmatch(r"[^\W_][\w ./()-]*", value) and value != "null" and value == value.strip()
-    return str(value) if is_plain else json.dumps(value, ensure_ascii=not value.isprintable())
+def _lines(name: str, found: Survey) -> Iterator[str]:
+    in_links = found.links.description.fields if found.links else set()
+    blanks = [blanks_of(one.description, one.description.fields | _in_path(one) | in_links) for one in found.sources]
+    measured = [own for own, one in zip(blanks, found.sources, strict=True) if "role" not in one.description.keys]
+    shared = {key: hint for key, hint in measured[0].items() if all(other.get(key) == hint for other in measured)}
+    labels = {label for one in found.sources for label in (*one.description.labels, *_in_path(one) & {PART})}
+    yield "# A draft. Fill in the blanks, which the files cannot tell, then run `pathloss check` on this folder."
+    yield _line("", "name", _printable(name) or "campaign")
+    if labels:
+        yield _line("", "labels", sorted(labels))
+    yield from _defaults("", shared)
+    if found.links and found.links.description.keys:
+        yield from ("links:", _line("  ", "file", found.links.pattern), *_keys("  ", found.links.description))
+    elif found.links:
+        yield _line("", "links", found.links.pattern)
+    yield "sources:"
+    for source, own in zip(found.sources, blanks, strict=True):
+        yield _line("  - ", "files", source.pattern, _files_remark(source))
+        yield from _keys("    ", source.description)
+        yield from _defaults("    ", {key: hint for key, hint in own.items() if key not in shared})
+    yield from (f"# {line}" for line in _left_out(found))
 
 
-def _line(indent: str, key: str, value: Any, remark: str = "") -> str:
-    line = f"{indent}{key}: {_yaml(value)}".rstrip()
-    return f"{line:<34}  # {''.join(filter(str.isprintable, remark))}" if remark else line
+def _in_path(source: Drafted) -> set[str]:
+    return {field_spelt(key) for key in PLACEHOLDER.findall(source.pattern)}
+
+
+def _files_remark(source: Drafted) -> str:
+    cure = next((f"; {remark}" for part, remark in _PATTERN_REMARKS.items() if part in source.pattern), "")
+    return f"{len(source.files)} files, such as {source.files[0]}{cure}" if len(source.files) > 1 else ""
+
+
+def _left_out(found: Survey) -> list[str]:
+    by_reason = defaultdict(list)
+    for file, reason in found.unused.items():
+        by_reason[reason].append(file)
+    return [_printable(f"Left out {listed(files)}: {reason}") for reason, files in list(by_reason.items())[:20]]
+
+
+def _defaults(indent: str, blanks: Hints) -> Iterator[str]:
+    if blanks:
+        yield f"{indent}defaults:"
+    yield from (_line(f"{indent}  ", key, None, hint) for key, hint in blanks.items())
 
 
 def _keys(indent: str, description: Description) -> Iterator[str]:
@@ -53,51 +93,21 @@ def _keys(indent: str, description: Description) -> Iterator[str]:
             yield _line(f"{indent}  ", name, title, description.remarks.get(f"{key}.{name}", ""))
 
 
-def _needed(description: Description, given: set[str]) -> dict[str, str]:
-    """The fields that a source's records still lack, each with a hint."""
-    kind = description.keys["kind"]
-    needed = {
-        "scenario": "such as UMi or InH; blank: the campaign's name",
-        "environment": "LOS or NLOS; blank: unknown",
-    }
-    needed["frequency_ghz"] = "required"
-    if not given & set(DISTANCES):
-        needed["distance_m"] = "required: the 3D distance, here or in a links table"
-    if kind not in VALUE_FIELDS:
-        needed |= {"tx": "a name for the transmitter's place", "rx": "a name for the receiver's place"}
-    if kind != "path_loss":
-        needed |= {"tx_power_dbm": "required"} if kind != "sweep" else {}
-        needed |= dict.fromkeys(["tx_gain_dbi", "rx_gain_dbi"], "required; 0 if it has been removed already")
-    if "outage_values" in description.keys:
-        needed["max_loss_db"] = "the greatest measurable loss, which lets outages count in censored fits"
-    return {name: hint for name, hint in needed.items() if name not in given}
+def _line(indent: str, key: str, value: Any, remark: str = "") -> str:
+    line = f"{indent}{key}: {_yaml(value)}".rstrip()
+    return f"{line:<34}  # {_printable(remark)}" if remark else line
 
 
-def _lines(
-    name: str, links: tuple[str, Description] | None, sources: list[tuple[list[str], Description]], unused: list[str]
-) -> Iterator[str]:
-    patterns, needs = [], []
-    for files, description in sources:
-        patterns.append(pattern_of(files, links[1] if links else None, needs_fields="rx" not in description.fields))
-        in_path = {field_spelt(key) for key in PLACEHOLDER.findall(patterns[-1])}
-        needs.append(_needed(description, description.fields | in_path | (links[1].fields if links else set())))
-    shared = {key: hint for key, hint in needs[0].items() if all(key in other for other in needs)}
-    yield "# A draft. Fill in the blanks, which the files cannot tell, then run `pathloss check` on this folder."
-    yield _line("", "name", "".join(filter(str.isprintable, name)) or "campaign")
-    yield "defaults:"
-    yield from (_line("  ", key, None, hint) for key, hint in shared.items())
-    if links:
-        yield from (
-            ("links:", _line("  ", "file", links[0]), *_keys("  ", links[1]))
-            if links[1].keys
-            else [_line("", "links", links[0])]
-        )
-    yield "sources:"
-    for (files, description), pattern, needed in zip(sources, patterns, needs, strict=True):
-        cure = "; replace each {?} with the field that it gives, or with * for repeats" if "{?}" in pattern else ""
-        yield _line("  - ", "files", pattern, f"{len(files)} files, such as {files[0]}{cure}" if len(files) > 1 else "")
-        yield from _keys("    ", description)
-        if own := {key: hint for key, hint in needed.items() if key not in shared}:
-            yield from ("    defaults:", *(_line("      ", key, None, hint) for key, hint in own.items()))
-    if unused:
-        yield f"# Not recognized as measurements: {''.join(filter(str.isprintable, ', '.join(unused[:10])))}"
+def _yaml(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_yaml, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {_yaml(inner)}' for key, inner in value.items())}}}"
+    is_plain = re.fullmatch(r"[^\W_][\w ./()-]*", value) and value != "null" and value == value.strip()
+    return str(value) if is_plain else json.dumps(value, ensure_ascii=not value.isprintable())
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))

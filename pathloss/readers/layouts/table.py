@@ -17,6 +17,7 @@ from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Header, find_header, map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
+from pathloss.readers.tables.statuses import keep_statuses
 from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source
@@ -41,7 +42,9 @@ def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
             records.outage = is_among(cells, source.outage_values, sheet.decimal)
             measured = ~is_among(cells, source.missing_values, sheet.decimal)
             message = f'{name} is blank; fill it in, or list "" under `outage_values` or `missing_values`'
-            unexplained = is_record & blank & measured & ~records.outage
+            has_status = keep_statuses(records, grid, header, blank)
+            is_record |= has_status
+            unexplained = is_record & blank & measured & ~records.outage & ~has_status
             records.fail(raw, unexplained, f"{name} is blank", message, name)
             kept = measured_only(records, measured | ~is_record, raw, always_warn=False)
             yield records.take(kept & (is_record | ~records.is_sound))

@@ -1,0 +1,136 @@
+"""Tables whose rows hold many values: one for each beam or angle, or a record's samples."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from pathloss.campaign.draft.description import ANY_UNITS, DELAY_STEP, PDP_UNITS, WHICH_END, Description, listed
+from pathloss.campaign.draft.mapping import with_columns
+from pathloss.campaign.draft.meanings import Candidates
+from pathloss.campaign.draft.spacing import axis_unit, complex_kind, is_a_turn
+from pathloss.campaign.draft.table import Table
+from pathloss.campaign.draft.titles import name_and_unit, unit_shown
+from pathloss.readers.tables.headers import is_value
+from pathloss.readers.tables.numbers import parse_samples
+from pathloss_schemas.fields import AXES, SAMPLE_VALUES
+from pathloss_schemas.units import units_for
+
+_LEAST_SAMPLES = 16
+_MOST_BEAMS = 256
+_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_BEAM = re.compile(r"beam|sector|ssb|^b#$")
+_ANGLE = re.compile(r"(?<![a-z])(az|azimuth|angle|ao[ad]|deg)(?![a-z])|°")
+_SWEPT = re.compile(r"^(f|freq|frequency|sc|subcarrier|tone|s21)\W*_?#|hz")
+_POWER_OR_LOSS = "power, or path_loss if these are losses"
+
+
+def beams_across(table: Table, found: Candidates) -> Description | None:
+    """Headers such as `Beam 1`, `az30` or 0, 10, ... 350."""
+    form, series = _series(table)
+    has_pointing = any(field in found for field in ("rx_az_deg", "tx_az_deg"))
+    is_turned = _ANGLE.search(form) or (form == "#" and not has_pointing and is_a_turn(table.header_numbers(series)))
+    if len(series) < 2 or not (_BEAM.search(form) or is_turned):
+        return None
+    values = np.concatenate([table.finite(index) for index in series[:8]])
+    unit = table.unit(series[0], "power_dbm")
+    is_power = unit in units_for("dbm") or (len(values) > 0 and np.median(values) < 0)
+    description = Description()
+    description.put("kind", "power" if is_power else None, "" if is_power else _POWER_OR_LOSS)
+    description.put("layout", "wide")
+    if _BEAM.search(form):
+        description.put("across", "rx_beam" if "rx" in form else "tx_beam", "the headers name beams, not delays")
+    else:
+        description.put("across", "tx_az_deg" if re.search("tx|aod", form) else "rx_az_deg", WHICH_END)
+    if unit not in units_for("dbm"):
+        description.put("unit", None, "of the powers; blank: dBm")
+    description.fields.add(description.keys["across"])
+    return _with_the_rest(description, table, found, series)
+
+
+def samples_across(table: Table, found: Candidates) -> Description | None:
+    """Many numbered columns, or a few that are headed by numbers alone."""
+    form, series = _series(table)
+    has_value = "path_loss_db" in found or "power_dbm" in found
+    if len(series) < (3 if form == "#" and table.header.titles and not has_value else _LEAST_SAMPLES):
+        return None
+    if "path_loss_db" in found and form != "#":
+        return None  # a loss beside numbered features, such as a terrain profile
+    description, kind = Description(), _kind_across(table, found, form, series)
+    description.put("kind", kind, "" if kind else "pdp, cir or sweep; or for a value per beam, power with `across`")
+    description.put("layout", "wide")
+    if kind != "cir" and not _is_complex(table, series):
+        unit = table.unit(series[0], "power_dbm") if form != "#" else None
+        is_known = kind == "pdp" and unit in units_for("dbm")
+        units = {"pdp": PDP_UNITS, "sweep": "dB or linear"}.get(kind or "", ANY_UNITS)
+        description.put("unit", unit_shown(unit or "") if is_known else None, "" if is_known else units)
+    if kind == "sweep":
+        description.fields |= {"frequency_ghz"} if form == "#" or "hz" in form else set()
+    elif not table.header.titles or _only_counts(table, form, series):
+        description.put("delay_step_ns", None, DELAY_STEP)
+    if not table.header.titles:
+        description.put("columns", None, "it has no header; give each field's position, as in {rx_az_deg: 1}")
+        return description
+    numbered = [index for index in range(table.header.width) if _form(table.title(index)) in _partners(form)]
+    return _with_the_rest(description, table, found, numbered)
+
+
+def _form(title: str) -> str:
+    """A title with # in the place of its number."""
+    return _NUMBER.sub("#", title.casefold())
+
+
+def _partners(form: str) -> set[str]:
+    """With the real parts come the imaginary ones."""
+    pairs = (("real", "imag"), ("re", "im"), ("i", "q"))
+    swapped = (re.sub(f"^{one}(?![a-z])", other, form) for pair in pairs for one, other in (pair, pair[::-1]))
+    return {form, *swapped}
+
+
+def _series(table: Table) -> tuple[str, list[int]]:
+    """The commonest form of the numbered titles, and the columns that have it."""
+    if not table.header.titles:
+        return "#", list(range(table.header.width))
+    forms = [_form(title) for title in table.header.titles]
+    form = next((form for form, _ in Counter(forms).most_common() if "#" in form), "")
+    return form, [index for index, other in enumerate(forms) if form and other == form]
+
+
+def _only_counts(table: Table, form: str, series: list[int]) -> bool:
+    if form != "#":
+        return name_and_unit(table.title(series[0]))[1] not in units_for("ns")
+    return bool((np.diff(table.header_numbers(series)) == 1).all())
+
+
+def _is_complex(table: Table, series: list[int]) -> bool:
+    return any(re.search(r"\d\s*[ij]\)?$", cell) for cell in table.cells(series[-1])[:8].to_pylist())
+
+
+def _kind_across(table: Table, found: Candidates, form: str, series: list[int]) -> str | None:
+    is_numbered = form == "#" and bool(table.header.titles)
+    if _SWEPT.search(form) or (is_numbered and axis_unit(table.header_numbers(series), "sweep_ghz") == "hz"):
+        return "sweep"
+    if _is_complex(table, series):
+        first_row = table.grids[0].rows(np.arange(1)).block(series)
+        return complex_kind(parse_samples(first_row, table.sheet.decimal, None))
+    if not table.header.titles:
+        return None
+    if len({_form(title) for title in table.header.titles} & _partners(form)) > 1:
+        return None  # real and imaginary columns
+    if is_numbered and table.header_numbers(series).min() > 0 and not _only_counts(table, form, series):
+        return None  # frequencies in GHz start above 0, but so may delays
+    has_pointing = any(field.endswith(("_az_deg", "_el_deg", "_beam")) for field in found)
+    may_be_beams = _only_counts(table, form, series) and len(series) <= _MOST_BEAMS and not has_pointing
+    return None if may_be_beams and not re.search("tap|bin|delay|pdp|tau|sample", form) else "pdp"
+
+
+def _with_the_rest(description: Description, table: Table, found: Candidates, series: list[int]) -> Description:
+    """Every other column must be a field or be ignored, so that it is never summed."""
+    unused, taken = (*AXES, *SAMPLE_VALUES, "power_dbm", "path_loss_db"), set(series)
+    fields = {field: indices for field, indices in found.items() if field not in unused and not taken & set(indices)}
+    with_columns(description, table, fields)
+    taken |= {index for indices in fields.values() for index in indices}
+    others = [title for n, title in enumerate(table.header.titles) if n not in taken and title and not is_value(title)]
+    if others:
+        description.put("ignore", None, f"list here, or map under `columns`: {listed(others, 20)}")
+    return description

@@ -1,0 +1,204 @@
+"""`pathloss fit`: every table here lies exactly on a close-in line, so a right reading gives its exponent."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from pathloss.problems import PathlossError
+from pathloss_flows.cli import app
+from tests.support import fspl
+from tests.writers import save_workbook
+
+METRES = np.array([120.0, 250, 400, 900, 1500, 2600])
+PLE = 3.1
+
+
+def loss(ghz=1.8, ple=PLE, metres=METRES):
+    return fspl(ghz, 1) + 10 * ple * np.log10(metres)
+
+
+@pytest.fixture
+def fit(tmp_path, capsysbinary, monkeypatch):
+    """Runs the command on a table, and gives the CI fits at single frequencies with all that was said."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(columns, flags="--frequency-ghz 1.8", file="a.csv"):
+        if columns is not None:
+            pd.DataFrame(columns).to_csv(file, index=False)
+        capsysbinary.readouterr()
+        app(["fit", file, "--csv", *shlex.split(flags)], exit_on_error=False)
+        printed = capsysbinary.readouterr()
+        (tmp_path / "out.csv").write_bytes(printed.out or b"model,frequency_ghz,estimator,ple\n")
+        fits = pd.read_csv("out.csv").query("model == 'CI' and estimator == 'least_squares'")
+        return fits.dropna(subset=["frequency_ghz", "ple"]), printed.err.decode()
+
+    return run
+
+
+def refusal(fit, *arguments, **keys):
+    with pytest.raises(PathlossError) as raised:
+        fit(*arguments, **keys)
+    return str(raised.value)
+
+
+def exponent(result):
+    return round(result[0]["ple"].item(), 6)
+
+
+def test_it_lists_the_columns_that_it_took_with_their_units_and_those_that_it_left(fit):
+    columns = {"Site": "roof", "Range (ft)": METRES / 0.3048, "PL": loss(), "Center Frequency (MHz)": 1800, "SNR": 3}
+    fits, said = fit(columns, "")
+    assert fits["ple"].tolist() == [pytest.approx(PLE)]
+    assert said.splitlines()[:4] == [
+        "distance_m: column 'Range (ft)', the 3D distance, in ft",
+        "path_loss_db: column 'PL', taken as dB (its header names no unit)",
+        "frequency_ghz: column 'Center Frequency (MHz)', in MHz",
+        "Columns left: 'Site', 'SNR'",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("distance", "per_unit", "value"),
+    [
+        ("DistanceKm", 1000, "PathLoss"),
+        ("Tx-Rx separation [m]", 1, "Measured path loss [dB]"),
+        ("dist_3d_km", 1000, "PLdB"),
+        ("Distance to BS (yards)", 0.9144, "PL (1.8 GHz)"),
+    ],
+)
+def test_usual_headers_are_known_with_their_units(distance, per_unit, value, fit):
+    assert exponent(fit({distance: METRES / per_unit, value: loss()})) == PLE
+
+
+@pytest.mark.parametrize("title", ["Free Space Path Loss (dB)", "PL_Hata", "PredictedPathLoss", "Excess path loss"])
+def test_a_models_column_is_never_taken_unasked(title, fit):
+    columns = {"Distance (m)": METRES, "Ours (dB)": loss(), title: loss(ple=2)}
+    assert "--loss-column" in refusal(fit, columns)
+    assert exponent(fit(columns, "--frequency-ghz 1.8 --loss-column 2")) == PLE
+
+
+@pytest.mark.parametrize("title", ["log10(distance)", "Distance travelled (m)", "Reference distance"])
+def test_another_length_is_never_taken_for_the_distance(title, fit):
+    columns = {"How far": METRES, title: np.arange(1, 7), "PL": loss()}
+    assert "--distance-column" in refusal(fit, columns)
+    assert exponent(fit(columns, "--frequency-ghz 1.8 --distance-column 'how far'")) == PLE
+
+
+@pytest.mark.parametrize("flag", ["", "--distance-column 1"])
+def test_a_distance_along_the_ground_is_made_3d_with_the_heights(flag, fit):
+    columns = {"Horizontal distance (m)": np.sqrt(METRES**2 - 100**2), "PL": loss()}
+    flags = f"--frequency-ghz 1.8 {flag}"
+    assert "add the columns tx_height_m and rx_height_m" in fit(columns, flags)[1]
+    assert exponent(fit(columns | {"tx_height_m": 102, "rx_height_m": 2}, flags)) == PLE
+
+
+def test_coordinates_give_the_distance(fit):
+    ends = {"tx_x": 30, "tx_y": -5, "rx_x": 30 + 0.6 * METRES, "rx_y": -5 + 0.8 * METRES, "h_tx": 2, "h_rx": 2}
+    assert exponent(fit(ends | {"PL": loss()})) == PLE
+    assert "pathloss init" in refusal(fit, {"lat": 47.1, "lon": 8.2, "PL": loss()})
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"), [("LOS", ["LOS", "NLOS"]), ("Visibility", ["los", "nlos"]), ("is_los", [1, 0])]
+)
+def test_a_column_of_line_of_sight_splits_the_fit_whatever_its_title(title, cells, fit):
+    columns = {"d": np.tile(METRES, 2), "PL": np.r_[loss(ple=2.05), loss()], title: np.repeat(cells, 6)}
+    fits, _ = fit(columns | {"Environment": "Urban"})
+    by_name = dict(zip(map(str, fits["environment"]), fits["ple"], strict=True))
+    assert [by_name[str(cell).upper()] for cell in cells] == pytest.approx([2.05, PLE])
+    assert set(fits["scenario"]) == {"Urban"}
+
+
+@pytest.mark.parametrize(("mhz", "per_unit"), [(868, 1000), (433, 1000), (868, 1), (169, 1), (2400, 1)])
+def test_bare_megahertz_are_refused_with_flags_that_work(mhz, per_unit, fit):
+    columns = {"distance": METRES / per_unit, "frequency": mhz, "pathloss": loss(mhz / 1000)}
+    advice = re.findall(r"--\w+-unit \w+", refusal(fit, columns, ""))
+    assert advice == ["--frequency-unit MHz", "--distance-unit km"]
+    assert exponent(fit(columns, " ".join(advice if per_unit > 1 else advice[:1]))) == PLE
+
+
+@pytest.mark.parametrize(("ghz", "metres"), [(142, METRES), (300, METRES / 100), (410, METRES / 100)])
+def test_bare_gigahertz_that_the_losses_bear_out_are_fitted(ghz, metres, fit):
+    assert exponent(fit({"d (m)": metres, "f": ghz, "PL": loss(ghz, metres=metres)}, "")) == PLE
+
+
+def test_the_warning_of_kilometres_names_the_flag(fit):
+    columns = {"distance": METRES / 4000, "PL": loss(metres=METRES / 4)}
+    assert "--distance-unit km" in fit(columns)[1].partition("warning")[2]
+    assert exponent(fit(columns, "--frequency-ghz 1.8 --distance-unit km")) == PLE
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        ("--distance-unit m", "is not in m"),
+        ("--distance-unit parsec", "write one of m, km"),
+        ("--frequency-unit MHz", "none gives frequency_ghz"),
+        ("--gain-db 3", "drop --tx-power-dbm and --gain-db"),
+        ("--loss-column 2 --tx-power-dbm 3", "leaves no use"),
+        ("--loss-column 7", "Correct --loss-column"),
+        ("--loss-column 1 --distance-column 1", "two flags"),
+    ],
+)
+def test_a_flag_that_can_have_no_effect_is_refused(flags, says, fit):
+    assert says in refusal(fit, {"d (km)": METRES / 1000, "PL": loss()}, f"--frequency-ghz 1.8 {flags}")
+
+
+@pytest.mark.parametrize("title", ["RSSI (dBm)", "rsrp", "Received power", "Rx level [dBm]"])
+def test_received_powers_need_the_power_sent_and_the_gains(title, fit):
+    columns = {"Distance (m)": METRES, title: 23 + 14 - loss()}
+    assert re.findall(r"--[\w-]+", refusal(fit, columns)) == ["--tx-power-dbm", "--gain-db"]
+    assert re.findall(r"--[\w-]+", refusal(fit, columns, "--frequency-ghz 1.8 --tx-power-dbm 23")) == ["--gain-db"]
+    assert exponent(fit(columns, "--frequency-ghz 1.8 --tx-power-dbm 23 --gain-db 14")) == PLE
+
+
+def test_the_budget_can_stand_in_columns(fit):
+    sent = np.array([-10, 0, 10, 20, 30, 40])
+    columns = {"d": METRES, "Mine": sent + 9 - loss(), "Tx Power (dBm)": sent, "Gt": 11, "Rx antenna gain": -2}
+    assert "--power-column" in refusal(fit, columns)
+    assert exponent(fit(columns, "--frequency-ghz 1.8 --power-column Mine")) == PLE
+
+
+@pytest.mark.parametrize("title", ["Path gain (dB)", "PL (dB)"])
+def test_the_advice_on_a_path_gain_works(title, fit):
+    columns = {"d": METRES, title: -loss()}
+    advice = refusal(fit, columns).rpartition("give ")[2]
+    assert exponent(fit(columns, f"--frequency-ghz 1.8 {advice}")) == PLE
+
+
+def test_outage_values_are_advised_and_counted(fit):
+    columns = {"d": [*METRES, 3000, 3100, 3200], "PL": [*loss(), "lost", -999, ""]}
+    said = fit(columns)[1]
+    assert "give it to --outage-value" in said and 'give "" to --outage-value' in said and "`" not in said
+    fits, said = fit(columns, "--frequency-ghz 1.8 --outage-value lost --outage-value -999 --outage-value ''")
+    assert (fits["outages"].item(), fits["ple"].item()) == (3, pytest.approx(PLE)) and "error" not in said
+
+
+def test_rows_that_are_pointings_of_one_link_draw_a_warning(fit):
+    assert "omnidirectional" in fit({"d": METRES.repeat(2), "Azimuth": [0, 90] * 6, "PL": loss().repeat(2)})[1]
+    assert "omnidirectional" not in fit({"d": METRES, "Azimuth": np.arange(6) * 11, "PL": loss()})[1]
+
+
+def test_the_sheets_that_were_left_are_named(fit):
+    with pd.ExcelWriter("a.xlsx") as book:
+        for name, ple in (("Hall", 1.7), ("Street", PLE)):
+            pd.DataFrame({"d": METRES, "PL": loss(ple=ple)}).to_excel(book, sheet_name=name, index=False)
+    assert "Sheets left: 'Street'; --sheet" in fit(None, file="a.xlsx")[1]
+    assert exponent(fit(None, "--frequency-ghz 1.8 --sheet Street", "a.xlsx")) == PLE
+
+
+def test_a_matrix_among_several_is_chosen_by_a_flag(fit):
+    savemat("a.mat", {"walk": np.c_[METRES, loss()], "other": np.eye(3)})
+    flags = "--frequency-ghz 1.8 --distance-column 1 --loss-column 2"
+    assert "--variable" in refusal(fit, None, flags, "a.mat")
+    assert exponent(fit(None, f"{flags} --variable walk", "a.mat")) == PLE
+
+
+def test_two_columns_of_one_title_are_chosen_by_position(fit):
+    save_workbook("a.xlsx", [["d", "PL", "PL"], *np.c_[METRES, loss(ple=2), loss()].tolist()])
+    assert "(column 3) could each be" in refusal(fit, None, file="a.xlsx")
+    assert exponent(fit(None, "--frequency-ghz 1.8 --loss-column 3", "a.xlsx")) == PLE
