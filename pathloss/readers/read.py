@@ -12,7 +12,7 @@ from pathloss.readers.records import Records
 from pathloss_schemas.source import Source
 
 _JOINED_FILES = 512
-_LEAST_SPLIT = 64  # a smaller group with an unclean file is read file by file
+_LEAST_SPLIT = 16  # a smaller group with an unclean file is read file by file
 
 
 class Read(NamedTuple):
@@ -29,17 +29,26 @@ def files_at_once(reading: Reading) -> int:
 
 def read(raws: Sequence[RawFile], reading: Reading) -> Iterator[Read]:
     """The files' records, a chunk at a time. Warnings and faults of single records are noted on each RawFile."""
-    if len(raws) > 1 and files_at_once(reading) > 1 and (joined := read_joined(raws, reading)):
+    groups = [raws]
+    while groups:
+        group = groups.pop()
+        joined = read_joined(group, reading) if len(group) > 1 and files_at_once(reading) > 1 else []
         yield from (Read(*chunk) for chunk in joined)
-    elif len(raws) >= _LEAST_SPLIT:
-        yield from read(raws[: len(raws) // 2], reading)
-        yield from read(raws[len(raws) // 2 :], reading)
-    else:
-        for raw in raws:
-            try:
-                yield from (Read([raw.name], records) for records in _carefully(raw, reading))
-            except BadFileError as error:
-                yield Read([raw.name], error)
+        taken = {name for names, _ in joined for name in names}
+        rest = [raw for raw in group if raw.name not in taken]
+        if len(taken) > 1:  # the rest may be alike in another way
+            groups.append(rest)
+        elif len(rest) >= _LEAST_SPLIT:
+            groups += [rest[len(rest) // 2 :], rest[: len(rest) // 2]]
+        else:
+            yield from (chunk for raw in rest for chunk in _alone(raw, reading))
+
+
+def _alone(raw: RawFile, reading: Reading) -> Iterator[Read]:
+    try:
+        yield from (Read([raw.name], records) for records in _carefully(raw, reading))
+    except BadFileError as error:
+        yield Read([raw.name], error)
 
 
 def _carefully(raw: RawFile, reading: Reading) -> Iterator[Records]:

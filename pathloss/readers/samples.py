@@ -60,7 +60,7 @@ class SampleCells:
     def joined(cls, blocks: Sequence["SampleCells"]) -> "SampleCells":
         return cls(np.concatenate([b.values for b in blocks]), np.concatenate([b.unmeasured for b in blocks]))
 
-    def take(self, places: Ints) -> "SampleCells":
+    def take(self, places: Ints | slice) -> "SampleCells":
         return SampleCells(self.values[places], self.unmeasured[places])
 
     @property

@@ -1,1 +1,4 @@
-"""Short cuts for clean text. Each either declines, or gives exactly what `layouts` gives."""
+"""Short cuts for clean text. Each either declines, or gives exactly what `layouts` gives.
+
+Only plain numbers are parsed here, in bulk. Every other cell is handed to the careful readers, which hold the rules.
+"""

@@ -1,126 +1,143 @@
 """The fast path for a file per record: many small text files in one parse."""
 
+import codecs
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Samples, rows_by_key
+from pathloss.arrays import Floats, Ints, Mask, rows_by_key
 from pathloss.problems import BadFileError
-from pathloss.readers.fast.clean_text import UncleanError, parse_lines
-from pathloss.readers.fast.shared_axis import parse_with_shared_axis
+from pathloss.readers.fast.plain import Plain, UncleanError
+from pathloss.readers.fast.series import Parsed, columns_of, indices_of, parse_series
 from pathloss.readers.formats import format_of, open_sheet
-from pathloss.readers.formats.encoding import count_lines, with_line_feeds
+from pathloss.readers.formats.encoding import Block, count_lines, with_line_feeds
 from pathloss.readers.formats.text import lost_digits
 from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.layouts.single import header_of, series_of
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.samples import with_samples
+from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.headers import Header
-from pathloss.readers.tables.numbers import DecimalMark
-from pathloss.readers.tables.rows import markers_of
+from pathloss.readers.tables.rows import RowReader
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import convert
 
-_DIGITS = b"0123456789"
+_PLAINLY_A_DECIMAL_COMMA = re.compile(rb"(?:-\d+|(?<!\d)0),\d|,(?:\d{1,2}(?!\d)|\d{4})")
+_LEAST_LINES = 2  # one line may be a marker, or a whole record
+_TELLING_LINES = 16
 
-
-def read_joined(raws: Sequence[RawFile], reading: Reading) -> list[tuple[list[str], Records]] | None:
-    """Records with the name of each one's file. None unless the files are all clean, and shaped like the first."""
-    try:
-        with decoding("text"):
-            return list(_joined(raws, _Shape.of(raws[0], reading), reading.source))
-    except (BadFileError, UncleanError):
-        return None
+Joined = tuple[list[str], Records]
 
 
-class JoinedReader:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-
-    def read(self, raws: Sequence[RawFile]) -> list[tuple[list[str], Records]] | None:
-        return read_joined(raws, Reading(self.source))
+def read_joined(raws: Sequence[RawFile], reading: Reading) -> list[Joined]:
+    """The records of the files that are clean and shaped like the first, each with its file's name."""
+    with suppress(BadFileError, UncleanError), decoding("text"):
+        return list(_joined(raws, _Shape.of(raws[0], reading), reading.source))
+    return []
 
 
 @dataclass(frozen=True)
 class _Shape:
-    model: RawFile
-    header: Header
+    reader: RowReader
     series: Series
-    separator: str
-    decimal: DecimalMark
+    opening: bytes
+    is_named: bool  # by its header, rather than by the look of its columns
 
     @classmethod
     def of(cls, raw: RawFile, reading: Reading) -> "_Shape":
         source = reading.source
         model = RawFile(raw.path, raw.name, raw.size, content=raw.content)  # a copy, so that no problem is noted twice
-        if markers_of(source) or source.encoding or not model.content:
-            raise UncleanError
-        if format_of(model).module != "text":
+        if source.keep or source.metadata or not model.content or format_of(model).module != "text":
             raise UncleanError
         with open_sheet(model, source) as sheet:
             header = header_of(sheet, source, reading.labels)
+            named = Series.named_in(header, source)
             series = series_of(sheet, header, source)
-        if not sheet.separator or not set(header.columns) <= {*AXES, *SAMPLE_VALUES}:
+        if not sheet.separator or not set(header.columns) <= {*AXES, *SAMPLE_VALUES} or model.problems:
             raise UncleanError
-        return cls(model, header, series, sheet.separator, sheet.decimal)
+        is_named = bool(named.axis and named.parts)
+        return cls(RowReader(model, sheet, header, source), series, _parted(model, header)[0], is_named)
 
-
-def _joined(raws: Sequence[RawFile], shape: _Shape, source: Source) -> Iterator[tuple[list[str], Records]]:
-    header, series = shape.header, shape.series
-    bodies = _bodies(raws, header.line, shape.separator)
-    for alike, axis, samples in _by_length(bodies, shape):
-        if series.axis and axis is not None:
-            target = AXES[source.axis_field].unit
-            axis = convert(axis, series.axis.unit or target, target)
-        records = Records(np.full(len(alike), header.line + 1), np.ones(len(alike), dtype=np.int64))
-        with_samples(records, samples, stepped(axis, source), shape.model, source, series.unit)
-        if not records.is_sound.all():
-            raise UncleanError
-        yield [raws[index].name for index in alike], records
-
-
-def _by_length(bodies: list[bytes], shape: _Shape) -> Iterator[tuple[Ints, Floats | None, Samples]]:
-    """The files of each length, with their axis (one for all, or a row each) and their samples."""
-    series, width = shape.series, shape.header.width
-    used = [column.index for column in (series.axis, *series.parts) if column]
-    if series.axis and width == 2 and used == [0, 1]:
-        with suppress(UncleanError):
-            yield np.arange(len(bodies)), *parse_with_shared_axis(bodies, shape.separator, shape.decimal)
-            return
-    lengths = np.array([count_lines(body) for body in bodies])
-    if lengths.min() < 2:
-        raise UncleanError
-    columns = slice(min(used), max(used) + 1)
-    table = parse_lines(b"".join(bodies), int(lengths.sum()), shape.separator, width, columns, shape.decimal)
-    parts = [table[:, part.index - columns.start] for part in series.parts]
-    values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
-    starts = np.cumsum(lengths) - lengths
-    for alike in rows_by_key(lengths):
-        size = (len(alike), int(lengths[alike[0]]))
-        places = slice(None) if len(alike) == len(bodies) else (starts[alike][:, None] + np.arange(size[1])).ravel()
-        axis = None
-        if series.axis:
-            axis = table[places, series.axis.index - columns.start].reshape(size)
-            axis = axis[0] if (axis == axis[0]).all() else axis
-        yield alike, axis, np.ascontiguousarray(values[places]).reshape(size)
-
-
-def _bodies(raws: Sequence[RawFile], header_lines: int, separator: str) -> list[bytes]:
-    """Each file without its first lines, which may differ from file to file only in their digits."""
-    openings, bodies = set(), []
-    for raw in raws:
-        *above, body = with_line_feeds(raw.content or b"").split(b"\n", header_lines)
-        openings.add(b"\n".join(above).translate(None, _DIGITS))
+    def body_of(self, raw: RawFile) -> bytes | None:
+        """The file's rows, if by itself it would be found to have this header and decimal mark."""
+        opening, body = _parted(raw, self.reader.header)
+        sheet = self.reader.sheet
+        if opening != self.opening or not body[:1].strip(b"\n") or not body.isascii():
+            return None
+        if sheet.decimal.mark == "comma" and not sheet.decimal.stated and not _PLAINLY_A_DECIMAL_COMMA.search(body):
+            return None
         if not body.endswith(b"\n"):
-            body += b"\n"
-            if lost_digits(body, separator):
-                raise UncleanError
-        bodies.append(body)
-    if len(openings) > 1:
+            return None if lost_digits(body + b"\n", sheet.separator or "") else body + b"\n"
+        return body.rstrip(b"\n") + b"\n" if body.endswith(b"\n\n") else body
+
+
+def _parted(raw: RawFile, header: Header) -> tuple[bytes, bytes]:
+    """A file's first lines, without the digits of dates and the like, and the rest."""
+    *above, body = with_line_feeds((raw.content or b"").removeprefix(codecs.BOM_UTF8)).split(b"\n", header.line)
+    titles = above[-2:] if above and re.search(r"\d", "".join(header.titles)) else []  # S21 is not S12
+    return b"\n".join([*(re.sub(rb"\d+", b"0", line) for line in above), *titles]), body
+
+
+def _joined(raws: Sequence[RawFile], shape: _Shape, source: Source) -> Iterator[Joined]:
+    bodies = {raw.name: body for raw in raws if (body := shape.body_of(raw))}
+    counts = {name: count for name, body in bodies.items() if (count := count_lines(body)) >= _LEAST_LINES}
+    if raws[0].name not in counts:
         raise UncleanError
-    return bodies
+    names, lengths = np.array(list(counts), dtype=object), np.array(list(counts.values()))
+    parsed, is_clean = _parse(b"".join(bodies[name] for name in counts), lengths, shape, source)
+    clean = np.flatnonzero(is_clean)
+    for alike in (clean[group] for group in rows_by_key(lengths[clean])):
+        rows = slice(None) if len(alike) == len(names) else np.repeat(np.isin(np.arange(len(names)), alike), lengths)
+        columns = parsed.axis, parsed.cells.values, parsed.cells.unmeasured
+        axes, *cells = (column[rows].reshape(len(alike), -1) for column in columns)
+        # What is made of an axis must not rest on the other files, so only those with the same one go together.
+        for same in _by_axis(axes):
+            axis = stepped(axes[same][0].copy(), source) if shape.series.axis else None
+            yield from _sound(names[alike][same], SampleCells(*cells).take(same), axis, shape, source)
+
+
+def _parse(text: bytes, lengths: Ints, shape: _Shape, source: Source) -> tuple[Parsed, Mask]:
+    """All the files' rows, and which files need no closer look."""
+    reader, used = shape.reader, indices_of(shape.series)
+    plain = Plain.of(Block(text), 1, reader.sheet.separator or "")
+    if len(plain.lines) != lengths.sum() or plain.width != reader.header.width:
+        raise UncleanError
+    columns = columns_of(plain, sorted({0, *used}), reader)
+    parsed = parse_series(columns, shape.series, reader, source)
+    if 0 not in used and columns.numbers(0).odd.any():  # the first cell can make a row a comment or a total
+        raise UncleanError
+    starts = np.cumsum(lengths) - lengths
+    is_clean = np.logical_and.reduceat(parsed.has_number, starts) if shape.series.axis else parsed.has_number[starts]
+    if not shape.is_named:
+        # Columns without names are known by which are filled, and by whether the first rises.
+        if columns.changes(reader.header.unused())[1:].any():
+            raise UncleanError
+        leading = parsed.axis if shape.series.axis else parsed.cells.values.real
+        steps = np.diff(leading[starts[:, None] + np.minimum(np.arange(_TELLING_LINES), lengths[:, None] - 1)])
+        rises = np.count_nonzero(steps > 0, axis=1) == np.minimum(lengths, _TELLING_LINES) - 1
+        is_clean &= rises == rises[0]
+    return parsed, is_clean
+
+
+def _by_axis(axes: Floats) -> Iterator[Ints | slice]:
+    if (axes == axes[0]).all():
+        return iter([slice(None)])
+    numbers: dict[bytes, int] = {}
+    return rows_by_key(np.array([numbers.setdefault(axis.tobytes(), len(numbers)) for axis in axes]))
+
+
+def _sound(names: Ints, cells: SampleCells, axis: Floats | None, shape: _Shape, source: Source) -> Iterator[Joined]:
+    """The records of which nothing is to be said. The others are left to the careful reader, which says it."""
+    trial, count = RawFile("", ""), len(names)
+    records = Records(np.full(count, shape.reader.header.line + 1), np.ones(count, dtype=np.int64))
+    with suppress(BadFileError):
+        records = measured_records(records, cells, axis, trial, source, shape.series.unit)
+        if len(records) == count and not trial.problems:
+            yield names.tolist(), records
+        elif count > 1:
+            for half in (slice(count // 2), slice(count // 2, None)):
+                yield from _sound(names[half], cells.take(half), axis, shape, source)

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Ints, Samples
-from pathloss.readers.fast.clean_text import UncleanError
-from pathloss.readers.fast.wide import read_block
+from pathloss.readers.fast.plain import UncleanError
+from pathloss.readers.fast.wide import ParsedGrid, read_block
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.formats.text import TextSheet
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.samples import SampleCells, bad_sample, measured_records, with_samples
+from pathloss.readers.samples import SampleCells, bad_sample, measured_records
 from pathloss.readers.tables.grid import Grid
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, markers_of
@@ -33,11 +33,10 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
             return
         for first, block in sheet.text.blocks_after(header.line):
             try:
-                clean = read_block(reader, sheet.text, first, block, samples, source)
+                grid = read_block(sheet, first, block, samples, source)
             except UncleanError:
-                yield from _from_cells(reader, reader.data_rows(sheet.text.grid(first, block)), samples, source)
-            else:
-                yield with_samples(*clean, samples.axis, raw, source, samples.unit)
+                grid = sheet.text.grid(first, block)
+            yield from _from_cells(reader, reader.data_rows(grid), samples, source)
 
 
 def _from_cells(reader: RowReader, grid: Grid, columns: SampleColumns, source: Source) -> Iterator[Records]:
@@ -50,6 +49,9 @@ def _from_cells(reader: RowReader, grid: Grid, columns: SampleColumns, source: S
         records.fail(raw, ~is_blank(grid.column(index)), "a column has no header", message)
     parts = []
     for indices in (columns.real,) if columns.imag is None else (columns.real, columns.imag):
+        if isinstance(grid, ParsedGrid):
+            parts.append(grid.part(indices))
+            continue
         cells = grid.block(indices)
         # One marker, and then nothing, speaks for the whole record.
         blank = is_blank(cells).reshape(len(grid), -1)

@@ -1,7 +1,7 @@
 """Reading the field columns of a table's rows. The table, wide and long layouts and links tables share it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -125,13 +125,13 @@ class RowReader:
             keep[rows] = False
         return grid.rows(keep)
 
-    def records(self, grid: Grid, place: Callable[[int], int] | None = None) -> Records:
-        """The rows' fields. In rows that were checked and then had their samples cut out, `place` finds a column."""
+    def records(self, grid: Grid) -> Records:
+        """The rows' fields."""
         records = Records(grid.lines, grid.lines)
-        cut = np.zeros(len(grid), dtype=bool) if place else self._check_shape(grid, records)
+        cut = self._check_shape(grid, records)
         for name, column in self.header.columns.items():
             if name not in AXES and name not in SAMPLE_VALUES:
-                cells = self._cells(grid, name, place(column.index) if place else column.index, cut)
+                cells = self._cells(grid, name, column.index, cut)
                 markers = [marker for marker in markers_of(self.options) if marker]
                 if name not in ("power_dbm", "path_loss_db"):
                     markers = [marker for marker in markers if _is_never_a_value(marker, name)]

@@ -1,105 +1,105 @@
 """The fast paths are only ever a short cut: what they read, the careful path reads alike."""
 
+import os
 import random
-from collections import Counter
 
 import numpy as np
-import pyarrow as pa
 import pytest
 
-from pathloss.problems import BadFileError
 from pathloss.readers import read as door
-from pathloss.readers.fast.clean_text import UncleanError
 from pathloss.readers.fast.joined import read_joined
-from pathloss.readers.layouts import wide
+from pathloss.readers.fast.plain import Plain, UncleanError
+from pathloss.readers.formats import encoding
+from pathloss.readers.layouts import long, wide
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss_schemas.source import Source
+from tests.pathloss.readers.drawn_files import drawn, outcome
 from tests.support import errors_of, process, write_campaign
 
-SLIPS = [*',,;\n\n\t -+.e0x"#', "", "", "", "\r\n", "nan", "-inf", "1e999", "−", "1234567890"]
-FIELD_COLUMNS = {
-    "site": ["hall", "yard"],
-    "rx_el_deg": ["5", "-10"],
-    "tx_power_dbm": ["23", "17.5"],
-    "note": ["a", "b"],
-}
-FAST_PATHS = {"single": (door, "read_joined"), "wide": (wide, "read_block")}
+FAST_PATHS = {"single": (door, "read_joined"), "wide": (wide, "read_block"), "long": (long, "read_block")}
+SEEDS = int(os.environ.get("PATHLOSS_SEEDS", "60"))
 
 
-def wide_rows(rng, level, extra):
-    rows = [["rx_az_deg", *(f"{2.5 * n:g}" for n in range(12))]]
-    rows += [[str(10 * n), *(level() for _ in range(12))] for n in range(4)]
-    for name in extra:
-        place = rng.choice([0, len(rows[0])])
-        for number, row in enumerate(rows):
-            row.insert(place, rng.choice(FIELD_COLUMNS[name]) if number else name)
-    return rows
+def decline(*arguments):
+    raise UncleanError
 
 
-def single_rows(rng, level, extra):
-    cells = [rng.choice(FIELD_COLUMNS[name]) for name in extra]
-    rows = [[f"{2.5 * n:g}", level(), *cells] for n in range(rng.choice([12, 12, 12, 9]))]
-    return [["delay_ns", "power_dbm", *extra], *rows]
+def watched(layout, monkeypatch):
+    """What the layout's fast path returns from now on, with None where it declines."""
+    module, name = FAST_PATHS[layout]
+    fast, results = getattr(module, name), []
+
+    def watching(*arguments):
+        results.append(None)
+        results[-1] = fast(*arguments)
+        return results[-1]
+
+    monkeypatch.setattr(module, name, watching)
+    return results
 
 
-def drawn(layout, seed):
-    """A few files of one source, as one program saved them, some of them damaged."""
-    rng = random.Random(seed)
-    number = rng.choice(["{:.2f}", "{:.6e}", "{!r}"])
-    separator, end = rng.choice(",,;\t"), rng.choice(["\n", "\r\n"])
-    extra = rng.sample(list(FIELD_COLUMNS), rng.choice([0, 0, 1, 2]))
-    make = {"single": single_rows, "wide": wide_rows}[layout]
-    files = {}
-    for name in "abcd":
-        rows = make(rng, lambda: number.format(rng.uniform(-110, -60)), extra)
-        text = "".join(separator.join(row) + end for row in rows)
-        if rng.random() < 0.25:
-            at = rng.randrange(len(text))
-            text = text[:at] + rng.choice(SLIPS) + text[at + rng.choice([0, 1, 1, len(text)]) :]
-        files[name] = text.encode()
-    source = Source(files="*", kind="pdp", layout=layout, unit="dBm", ignore=["note"])
-    return files, Reading(source, ("site",), 0.2)
-
-
-def outcome(files, batches, reading):
-    """All that is learnt of each file, as plain values."""
-    raws = {name: RawFile("", name, len(content), content=content) for name, content in files.items()}
-    found = {name: [] for name in files}
-    for batch in batches:
-        for names, records in door.read([raws[name] for name in batch], reading):
-            if isinstance(records, BadFileError):
-                found[names[0]].append((str(records), records.line))
-                continue
-            for row in range(len(records)):
-                one = records.take(np.array([row]))
-                arrays = (one.line, one.position, one.fault, one.outage, one.samples, one.axis)
-                values = [None if array is None else array.ravel().tolist() for array in arrays]
-                fields = {name: pa.array(cells).to_pylist() for name, cells in one.fields.items()}
-                found[names[row % len(names)]].append(repr((values, fields, one.unit)))
-    return {name: (Counter(found[name]), Counter(raw.problems)) for name, raw in raws.items()}
+def raws_of(*texts):
+    return [RawFile("", f"{n}.txt", len(text), content=text.encode()) for n, text in enumerate(texts)]
 
 
 @pytest.mark.parametrize("layout", FAST_PATHS)
 def test_a_fast_path_declines_or_gives_what_the_careful_one_gives(layout, monkeypatch):
-    module, name = FAST_PATHS[layout]
-    fast, taken = getattr(module, name), []
-
-    def counted(*arguments):
-        taken.append(fast(*arguments))
-        return taken[-1]
-
-    def declined(*arguments):
-        raise UncleanError
-
-    for seed in range(60):
+    results = watched(layout, monkeypatch)
+    for seed in range(SEEDS):
         files, reading = drawn(layout, seed)
         order, cut = random.Random(seed).sample(list(files), len(files)), seed % 3
-        monkeypatch.setattr(module, name, declined)
-        careful = outcome(files, [[file] for file in files], reading)
-        monkeypatch.setattr(module, name, counted)
-        assert outcome(files, [order[:cut], order[cut:]], reading) == careful, (seed, files)
-    assert sum(result is not None for result in taken) >= 10
+        monkeypatch.setattr(encoding, "_BLOCK_BYTES", 700 if seed % 4 == 0 and layout != "single" else 1 << 20)
+        with monkeypatch.context() as patch:
+            patch.setattr(Plain, "of", decline)
+            asked, careful = len(results), outcome(files, [[file] for file in files], reading)
+            assert not any(results[asked:])
+        assert outcome(files, [order[:cut], order[cut:]], reading) == careful, (seed, reading, files)
+    assert sum(map(bool, results)) >= SEEDS / 4
+
+
+@pytest.mark.parametrize("layout", FAST_PATHS)
+@pytest.mark.parametrize(
+    ("spell", "separator", "keys"),
+    [
+        ("{:.2f}".format, ",", {}),
+        (repr, "\t", {}),
+        ("{:+.18E}".format, "|", {}),
+        ("{:.40f}".format, ", ", {}),
+        ("{:12.4f}".format, " ", {}),
+        ("{:<12.4f}".format, ",", {}),
+        ('"{:.5f}"'.format, ",", {}),
+        (lambda level: f"{level:.4f}".replace(".", ","), ";", {}),
+        (lambda level: f"{level:.2f}" if level < 30 else "N/A", ",", {"outage_values": ["N/A"]}),
+        (lambda level: f"{level:.2f}" if level < 30 else "", ",", {"outage_values": [""]}),
+        (lambda level: f"{level:.2f}" if level < 30 else "-999", ",", {"outage_values": [-999]}),
+        (lambda level: str(complex(level, -level / 7)), ",", {"kind": "cir", "unit": None}),
+    ],
+)
+def test_every_dialect_is_read_in_bulk_to_the_bit_that_python_gives(layout, spell, separator, keys, monkeypatch):
+    levels = np.random.default_rng(0).normal(0, 30, (2, 200))
+    levels[:, :2] = -1.5
+    cells = [[spell(level) for level in row] for row in levels.tolist()]
+    tables = {
+        "wide": [[["rx_az_deg", *(f"p{n}" for n in range(200))], *([str(n), *row] for n, row in enumerate(cells))]],
+        "long": [
+            [
+                ["rx_az_deg", "delay_ns", "value"],
+                *([str(n // 200), str(n), cells[n // 200][n % 200]] for n in range(400)),
+            ]
+        ],
+        "single": [[["delay_ns", "value"], *([str(n), cell] for n, cell in enumerate(row))] for row in cells],
+    }[layout]
+    raws = raws_of(*("".join(separator.join(row) + "\r\n" for row in table) + "\r\n" for table in tables))
+    results = watched(layout, monkeypatch)
+    source = Source(**{"files": "*", "layout": layout, "kind": "pdp", "unit": "dBm"} | keys)
+    read = [row for _, records in door.read(raws, Reading(source)) if len(records) for row in records.samples.tolist()]
+    assert results and all(results)
+
+    def by_python(cell):
+        return -np.inf if cell in ("N/A", "", "-999") else complex(cell.strip('" ').replace(",", "."))
+
+    assert read == [[by_python(cell) for cell in row] for row in cells]
 
 
 def test_one_bad_file_among_many_fails_alone(tmp_path):
@@ -111,11 +111,22 @@ def test_one_bad_file_among_many_fails_alone(tmp_path):
     assert heard == pytest.approx({f"R{n:03}.txt": -60 - n / 10 for n in range(150) if n != 97})
 
 
-@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r\r\n", b"\r"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r\r\n", "\r"])
 def test_files_with_any_line_end_are_read_together(end):
     source = Source(files="*.txt", kind="pdp", layout="single", unit="dBm")
-    texts = [end.join([b"delay_ns,power_dbm", b"0,-%d.125" % level, b"2.5,-100.375", b""]) for level in (70, 80)]
-    raws = [RawFile("", f"{n}.txt", len(text), content=text) for n, text in enumerate(texts)]
+    raws = raws_of(*(end.join(["delay_ns,power_dbm", f"0,-{level}.125", "2.5,-100.375", ""]) for level in (70, 80)))
     ((names, records),) = read_joined(raws, Reading(source))
     assert names == ["0.txt", "1.txt"] and records.line.tolist() == [2, 2]
     assert records.samples.tolist() == [[-70.125, -100.375], [-80.125, -100.375]]
+
+
+def test_a_title_that_differs_in_a_digit_is_another_title():
+    source = Source(files="*.txt", kind="pdp", layout="single", unit="dBm", columns={"value": "ch1"})
+    raws = raws_of("delay_ns,ch1,ch2\n0,-70,-1\n2,-80,-2\n", "delay_ns,ch2,ch1\n0,-3,-75\n2,-4,-85\n")
+    assert [records.samples.tolist() for _, records in door.read(raws, Reading(source))] == [[[-70, -80]], [[-75, -85]]]
+
+
+def test_a_short_row_cannot_borrow_a_sample_from_a_long_one():
+    (raw,) = raws_of("rx_az_deg,p0,p1,p2,p3\n0,-1,-2,-3,-4\n10,-1,-2,-3\n20,-1,-2,-3,-4,-5\n")
+    list(door.read([raw], Reading(Source(files="*", kind="pdp", layout="wide", unit="dBm"))))
+    assert [problem.line for problem in raw.problems] == [3, 4]

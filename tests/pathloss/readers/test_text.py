@@ -2,9 +2,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pathloss.readers.fast import clean_text
 from pathloss.readers.formats import encoding
-from pathloss.readers.tables.numbers import DecimalMark
 from tests.resaved import WAYS
 from tests.support import PLAIN, WIDE, errors_of, loss_of, only_loss, processed, warnings_of
 
@@ -112,33 +110,6 @@ def test_lines_and_dittos_carry_from_block_to_block(codec, tmp_path, monkeypatch
     )
     assert (len(tables.links), set(tables.links["tx"])) == (100, {"Tø"})
     assert [problem.line for problem in errors_of(tables)] == [79]
-
-
-@pytest.mark.parametrize("spelling", ["{:.2f}", "{:.3f}", "{:.1f}", "{:.0f}", "{!r}", "{:.5e}", " {:+.1f}"])
-def test_the_fast_path_gives_exactly_what_python_parses(spelling):
-    cells = [
-        [spelling.format(value) for value in row] for row in np.random.default_rng(0).normal(0, 60, (700, 400)).tolist()
-    ]
-    content = "".join(f"a long label,{','.join(row)},note\n" for row in cells).encode()
-    for _ in ("learning its spellings", "knowing them"):
-        values = clean_text.parse_lines(content, 700, ",", 402, slice(1, 401), DecimalMark())
-        assert values.tolist() == [[float(cell) for cell in row] for row in cells]
-
-
-@pytest.mark.parametrize(
-    "line", ["1,,3", "1,x,3", "1,2", "1,2,3,4", "1\n2,3", "1,2\n3", "1,nan,3", "1,2 2,3", "1,--2,3"]
-)
-@pytest.mark.parametrize("first", ["10", "-10.123456789"])
-def test_the_fast_path_hands_on_every_line_that_is_not_clean(line, first):
-    content = f"{first},20,30\n{line}\n40,50,60\n".encode()
-    for _ in range(2):
-        with pytest.raises(clean_text.UncleanError):
-            clean_text.parse_lines(content, content.count(b"\n"), ",", 3, slice(0, 3), DecimalMark())
-
-
-def test_a_spelling_learnt_under_one_decimal_mark_is_not_used_under_another():
-    for mark, value in (("comma", 1.234), ("point", 1234)):
-        assert clean_text.parse_lines(b"1,234\n", 1, ";", 1, slice(0, 1), DecimalMark(mark)).tolist() == [[value]]
 
 
 def test_dropped_trailing_blanks_are_no_fault_but_a_shifted_number_is(tmp_path):
