@@ -1,14 +1,13 @@
 """The benchmarks' synthetic campaigns. Each is made once and then kept."""
 
 import shutil
+import sys
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
+import polars as pl
 import yaml
 
-from pathloss import Sounder, simulate_campaign
 from pathloss.simulator.campaign import SYNTHETIC, wide_csv
 
 EQUIPMENT = {"frequency_ghz": 28, "tx_power_dbm": 30, "tx_gain_dbi": 24.5, "rx_gain_dbi": 24.5}
@@ -20,7 +19,7 @@ def made(folder, make, *arguments):
     if not (folder / ".whole").exists():
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
-        print(f"making {folder.name} ...", flush=True)
+        print(f"  making {folder.name}", file=sys.stderr)
         make(folder, *arguments)
         (folder / ".whole").touch()
     return folder
@@ -28,32 +27,6 @@ def made(folder, make, *arguments):
 
 def describe(folder, **keys):
     (folder / "campaign.yaml").write_text(SYNTHETIC + yaml.safe_dump({"name": f"synthetic-{folder.name}"} | keys))
-
-
-def wide(folder, links):
-    """With the baseline's method: the NYU threshold and a plain sum."""
-    simulate_campaign(folder, Sounder(), links=links, exponents={"NLOS": (3.4, 9.7)})
-    campaign = yaml.safe_load((folder / "campaign.yaml").read_text())
-    describe(folder, **campaign | {"processing": {"threshold": "nyu"}})
-
-
-def per_pointing(folder, source, links):
-    """The first links of a wide campaign, as a file for each unique pointing and the three crossings respelt."""
-    table = pd.read_csv(source / "links.csv")[:links]
-    table.to_csv(folder / "links.csv", index=False)
-    for tx, rx in zip(table.tx, table.rx, strict=True):
-        (folder / "pdps" / f"{tx}_{rx}").mkdir(parents=True)
-        header, *rows = (source / "pdps" / f"{tx}_{rx}.csv").read_text().splitlines()
-        delays = pa.array(header.split(",")[4:])
-        for row in rows:
-            cells = row.split(",")
-            path = folder / "pdps" / f"{tx}_{rx}" / f"{'_'.join(cells[:4])}.txt"
-            if path.exists():
-                path = path.with_stem("_".join([*cells[:2], "360", cells[3]]))
-            path.write_text("\n".join(pc.binary_join_element_wise(delays, pa.array(cells[4:]), "\t").tolist()) + "\n")
-    files = "pdps/{tx}_{rx}/{tx_az_deg}_{tx_el_deg}_{rx_az_deg}_{rx_el_deg}.txt"
-    campaign = yaml.safe_load((source / "campaign.yaml").read_text())
-    describe(folder, **campaign | {"sources": [{"files": files, "kind": "pdp", "layout": "single", "unit": "dBm"}]})
 
 
 def _noisy_dbm(rng, count):
@@ -72,6 +45,19 @@ def double_directional(folder):
             text = wide_csv(part, _noisy_dbm(rng, len(part)), 2.5)
             stream.write(text.partition(b"\n")[2] if number else text)
     describe(folder, defaults=ONE_LINK, sources=[{"files": "scan.csv", "kind": "pdp", "layout": "wide", "unit": "dBm"}])
+
+
+def long_file(folder):
+    """One link, one file: 36 × 4 TX directions by 36 × 8 RX directions, a row for each sample."""
+    rng = np.random.default_rng(0)
+    rx_az, rx_el, step = (steps.ravel() for steps in np.indices((36, 8, 2047)))
+    rows = pl.DataFrame({"rx_az_deg": 10 * rx_az, "rx_el_deg": 10 * rx_el - 30, "delay_ns": 2.5 * step})
+    with (folder / "scan.csv").open("wb") as stream:
+        for tx_az, tx_el in np.ndindex(36, 4):
+            value = _noisy_dbm(rng, 36 * 8).round(2).ravel()
+            part = rows.with_columns(tx_az_deg=10 * tx_az, tx_el_deg=10 * tx_el - 10, value=value)
+            part.write_csv(stream, include_header=not (tx_az or tx_el))
+    describe(folder, defaults=ONE_LINK, sources=[{"files": "scan.csv", "kind": "pdp", "layout": "long", "unit": "dBm"}])
 
 
 def large_array(folder):

@@ -1,195 +1,198 @@
-"""Whole commands beside the baseline script, in turns, as medians. Run by `make bench`; needs about 7 GB in .bench/."""
+"""Whole commands beside the scripts that they replace, in turns. Run by `make bench`.
+
+Its synthetic inputs are made once, and kept in .bench/, or in the folder that PATHLOSS_BENCH names.
+"""
 
 import argparse
-import hashlib
-import os
+import re
 import shutil
-import statistics
-import subprocess
 import sys
 import time
-from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pathloss
-from tests.benchmarks import inputs
+from tests.benchmarks import baseline_polars, inputs, saved_as
+from tests.benchmarks.dialects import dialects
+from tests.benchmarks.timing import (
+    OUT,
+    SECONDS,
+    WORK,
+    heading,
+    median,
+    megabytes,
+    peak,
+    ratio,
+    row,
+    run,
+    script,
+    timed,
+    warmed,
+)
 from tests.services import dask_cluster, links_in, prefect_server, running
-from tests.support import BIN, ROOT, add_link, eventually, free_port, small_campaign
+from tests.support import BIN, add_link, eventually, free_port, small_campaign
 
-WORK = ROOT / ".bench"
-OUT = WORK / "results"
-SECONDS, PEAK_MB = defaultdict(list), defaultdict(list)
-# A child's peak memory starts at its parent's, so a small process stands between this one and the command.
-MEASURED = """
-import os, subprocess, sys, time
-start = time.perf_counter()
-_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss)
-sys.exit(status != 0)
-"""
-DRAWING = "from pathloss.publish.report.drawing import Chart, draw; draw([Chart('', '', '', [])])"
+LARGE = {
+    "long-file": ("A `long` file of 2 GB", inputs.long_file),
+    "double": ("One link of 100,000 PDPs in one wide file", inputs.double_directional),
+    "array": ("A 2.1 GB `.npy` array", inputs.large_array),
+    "drive": ("A million drive-test points", inputs.drive_test),
+}
 
 
-def timed(name, *command, env=None):
-    done = subprocess.run(
-        [sys.executable, "-S", "-c", MEASURED, *map(str, command)],
-        env=os.environ | (env or {}),
-        capture_output=True,
-        text=True,
+def campaign_of(way, links):
+    return inputs.made(WORK / f"{way}-{links}", saved_as.write, links, *saved_as.WAYS[way])
+
+
+def chosen(options, names):
+    return [name for name in names if not options.only or name in options.only]
+
+
+def write(options):
+    """Only makes the inputs of `formats`."""
+    for way in chosen(options, saved_as.WAYS):
+        campaign_of(way, options.links)
+        campaign_of(way, max(options.links // 10, 2))
+
+
+def formats(options):
+    """A first run on each format, and its memory at a tenth of the links."""
+    heading(
+        *("Saved as", "MB", "Plain script, s", "pathloss, s", "Times the plain script's speed"),
+        *("Times the Polars script's", "Peak MB", "Times the peak at a tenth of the links", "Stored MB"),
     )
-    assert not done.returncode, done.stderr
-    *output, figures = done.stdout.splitlines()
-    seconds, peak = map(float, figures.split())
-    SECONDS[name].append(seconds)
-    PEAK_MB[name].append(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
-    print(f"  {name}: {seconds:.2f} s", file=sys.stderr, flush=True)
-    return output
-
-
-def run(name, campaign, *flags, fresh=True, env=None):
-    if fresh:
-        shutil.rmtree(OUT, ignore_errors=True)
-        os.sync()
-    return timed(name, BIN / "pathloss", "run", campaign, "--out", OUT, *flags, *([] if env else ["--direct"]), env=env)
-
-
-def beside_the_baseline(name, campaign):
-    (printed,) = timed(f"{name}: baseline", sys.executable, Path(__file__).with_name("baseline.py"), campaign)
-    run(name, campaign)
-    ci = pathloss.open_results(OUT).parameters.iloc[0]
-    ple, sigma_db = map(float, printed.split())
-    # Not to the last bit: the baseline lets rounding decide on samples exactly 25.00 dB under their peak.
-    assert abs(ci["ple"] - ple) < 1e-5 and abs(ci["sigma_db"] - sigma_db) < 1e-4, (printed, ci)
-    files = [path for path in (campaign / "pdps").rglob("*") if path.is_file()]
-    start = time.perf_counter()
-    with ThreadPoolExecutor(2) as pool:
-        list(
-            pool.map(
-                lambda half: [hashlib.sha256(path.read_bytes()).digest() for path in half], (files[::2], files[1::2])
-            )
+    for way in chosen(options, saved_as.WAYS):
+        run(f"{way}, a tenth", campaign_of(way, max(options.links // 10, 2)))
+        campaign = warmed(campaign_of(way, options.links))
+        peers = {f"{way}, plain": "baseline.py"}
+        peers |= {f"{way}, Polars": "baseline_polars.py"} if way in baseline_polars.WAYS else {}
+        for _ in range(options.rounds):
+            run(way, campaign)
+            ple = pathloss.open_results(OUT).parameters["ple"].iloc[0]
+            for name, file in peers.items():
+                # Not to the last bit: a script lets rounding decide on samples exactly 25.00 dB under their peak.
+                assert abs(script(name, file, campaign, way) - ple) < 1e-5, (name, ple)
+        ratios = [f"{ratio(name, way):.2f}" for name in peers] + [""]
+        row(
+            *(way, f"{megabytes(campaign):,.0f}", f"{median(f'{way}, plain'):.1f}", f"{median(way):.1f}", *ratios[:2]),
+            *(f"{peak(way):.0f}", f"{peak(way) / peak(f'{way}, a tenth'):.2f}", f"{megabytes(OUT / 'store'):,.0f}"),
         )
-    SECONDS[f"{name}: floor"].append(time.perf_counter() - start)
 
 
-def size_of(folder):
-    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
-
-
-def median(name):
-    return statistics.median(SECONDS[name])
-
-
-def row(what, name, result=""):
-    peak = f"{max(PEAK_MB[name]):.0f}" if name in PEAK_MB else ""
-    print(f"| {what} | {median(name):.2f} | {peak} | {result} |", flush=True)
-
-
-def faster(name, than="first: baseline"):
-    return f"{median(than) / median(name):.1f}× the baseline"
-
-
-def wide(rounds):
-    usual, tenfold = (inputs.made(WORK / name, inputs.wide, links) for name, links in (("usual", 30), ("tenfold", 300)))
-    last, aside = tenfold / "pdps" / "TX3_RX300.csv", tenfold / ".aside"
+def reruns(options):
+    """Runs that find most of their work done, on wide CSV."""
+    campaign = warmed(campaign_of("wide", options.links))
+    last, aside = campaign / "raw" / "R0.csv", campaign / ".aside"
     if aside.exists():
         aside.rename(last)
-    for _ in range(rounds):
-        beside_the_baseline("first", tenfold)
-        stored = size_of(OUT / "store") / size_of(tenfold / "pdps")
-        assert "Nothing changed" in run("unchanged", tenfold, fresh=False)[0]
-        run("threshold", tenfold, "--set", "processing.threshold={above_noise_db: 6, below_peak_db: 30}", fresh=False)
-        run("auto", tenfold, "--set", "processing.threshold=auto", fresh=False)
+    for _ in range(options.rounds):
+        script("script", "baseline.py", campaign, "wide")
         last.rename(aside)
-        run("without one", tenfold, fresh=False)
+        run("without one", campaign)
         aside.rename(last)
-        run("added", tenfold, fresh=False)
-        timed("help", BIN / "pathloss", "--help")
-        timed("help: imports", sys.executable, "-c", "import cyclopts.help, rich.console, rich.markdown")
-        timed("show", BIN / "pathloss", "show", "parameters", "--out", OUT)
-        timed("show: imports", sys.executable, "-c", "import cyclopts, rich.console, pyarrow.parquet, pydantic")
-        run("usual", usual)
-        timed("drawing", sys.executable, "-c", DRAWING)
-    row("The baseline", "first: baseline")
-    row("Only reading and hashing the same bytes, on two threads", "first: floor", faster("first: floor"))
-    row("First run, `--direct`", "first", f"{faster('first')}; the store is {stored:.0%} of the CSV")
-    row("Another fixed threshold, from the stored PDPs", "threshold", faster("threshold"))
-    row("`threshold: auto`, from the stored PDPs", "auto", faster("auto"))
-    row("Nothing changed", "unchanged", faster("unchanged"))
-    row("One link added", "added", faster("added"))
-    memory = max(PEAK_MB["first"]) / max(PEAK_MB["usual"])
-    growth = f"{median('first') / median('usual'):.1f}× the time and {memory:.2f}× the memory"
-    row("First run at the usual size", "usual", f"ten times the size takes {growth}")
-    row("The drawing process, until it is ready", "drawing", "beside each run; its memory is in no other row")
-    for what, name in (("`pathloss --help`", "help"), ("`pathloss show parameters`", "show")):
-        row(what, name, f"importing its libraries takes {median(name + ': imports'):.2f} s")
+        run("One link added", campaign, fresh=False)
+        run("settling", campaign, fresh=False)
+        assert "Nothing changed" in run("Nothing changed", campaign, fresh=False)[0]
+        rule = "processing.threshold={above_noise_db: 6, below_peak_db: 30}"
+        run("Another fixed threshold", campaign, "--set", rule, fresh=False)
+        run("`threshold: auto`", campaign, "--set", "processing.threshold=auto", fresh=False)
+    heading("Rerun", "Seconds", "Times the plain script's speed", "Peak MB")
+    for name in ("Another fixed threshold", "`threshold: auto`", "One link added", "Nothing changed"):
+        row(name, f"{median(name):.2f}", f"{ratio('script', name):.1f}", f"{peak(name):.0f}")
 
 
-def files(rounds):
-    campaign = inputs.made(
-        WORK / "per-pointing", inputs.per_pointing, inputs.made(WORK / "tenfold", inputs.wide, 300), 100
-    )
-    for _ in range(rounds):
-        beside_the_baseline("files", campaign)
-    row("36,000 files: the baseline", "files: baseline")
-    row("36,000 files: only reading and hashing", "files: floor", faster("files: floor", "files: baseline"))
-    row("36,000 files: first run", "files", faster("files", "files: baseline"))
+def cliffs(options):
+    """Time per byte in other dialects of text, over that of the usual one. Start-up is taken off first."""
+    links, figures = max(options.links // 10, 2), {}
+    layouts = chosen(options, ("wide", "long"))
+    for layout in layouts:
+        campaigns = {
+            name: inputs.made(WORK / re.sub(r"\W+", "-", f"{layout} {name} {links}"), saved_as.write, links, *saved)
+            for name, saved in dialects(layout).items()
+        }
+        for _ in range(options.rounds):
+            run(f"{layout}, one link", campaign_of(layout, 1))
+            for name, campaign in campaigns.items():
+                run(f"{layout}, {name}", warmed(campaign))
+        per_byte = {
+            name: (median(f"{layout}, {name}") - median(f"{layout}, one link")) / megabytes(campaign)
+            for name, campaign in campaigns.items()
+        }
+        figures[layout] = {name: f"{cost / per_byte['commas']:.1f}" for name, cost in per_byte.items()}
+    heading("Written with", *(f"Time per byte, `{layout}`" for layout in layouts))
+    for name in figures[layouts[0]]:
+        row(name, *(figures[layout][name] for layout in layouts))
 
 
-def large(rounds):
-    for what, name, make in (
-        ("One link of 100,000 PDPs in one CSV file", "double", inputs.double_directional),
-        ("A 2.1 GB `.npy` array", "array", inputs.large_array),
-        ("A million drive-test points", "drive", inputs.drive_test),
-    ):
-        for _ in range(rounds):
-            run(name, inputs.made(WORK / name, make))
-        row(what, name, f"the report has {(OUT / 'latest' / 'report.html').stat().st_size / 1e6:.1f} MB")
+def large(options):
+    """Single files that do not fit the memory that a run takes."""
+    heading("Input", "Seconds", "Peak MB")
+    for name in chosen(options, LARGE):
+        what, make = LARGE[name]
+        for _ in range(options.rounds):
+            run(name, warmed(inputs.made(WORK / name, make)))
+        row(what, f"{median(name):.1f}", f"{peak(name):.0f}")
 
 
-def flows(rounds):
-    tenfold = inputs.made(WORK / "tenfold", inputs.wide, 300)
+def commands(options):
+    """What every command pays before it does any work."""
+    for _ in range(options.rounds):
+        run("A first run on two links", campaign_of("wide", 2))
+        timed("`pathloss --help`", BIN / "pathloss", "--help")
+        timed("`pathloss show parameters`", BIN / "pathloss", "show", "parameters", "--out", OUT)
+    heading("Command", "Seconds", "Peak MB")
+    for name in ("A first run on two links", "`pathloss --help`", "`pathloss show parameters`"):
+        row(name, f"{median(name):.2f}", f"{peak(name):.0f}")
+
+
+def flows(options):
+    """A first run on wide CSV under Prefect."""
+    campaign = warmed(campaign_of("wide", options.links))
     shutil.rmtree(home := WORK / "prefect", ignore_errors=True)
     home.mkdir()
+    names = ["With `--direct`", "As a flow on a running server"]
     with prefect_server(home) as env:
-        for _ in range(rounds):
-            run("direct", tenfold)
-            run("flow", tenfold, env=env)
-        row(
-            "First run as a flow on a running server",
-            "flow",
-            f"{median('flow') - median('direct'):.1f} s more than `--direct` in turns with it",
-        )
+        for _ in range(options.rounds):
+            run(names[0], campaign)
+            run(names[1], campaign, env=env)
         for workers in (1, 2):
+            names.append(f"On Dask, with {workers} single-threaded worker{'s' * (workers > 1)}")
             with dask_cluster(home, workers, env) as (address, _):
-                for _ in range(rounds):
-                    run(f"dask {workers}", tenfold, "--dask", address, env=env)
-            del PEAK_MB[f"dask {workers}"]  # the workers' memory is not in it
-            row(f"The same on Dask, {workers} single-threaded worker{'s' * (workers > 1)}", f"dask {workers}")
+                for _ in range(options.rounds):
+                    run(names[-1], campaign, "--dask", address, env=env)
+    heading("First run", "Seconds")
+    for name in names:
+        row(name, f"{median(name):.1f}")
 
 
-def serve(rounds):
+def serve(options):
+    """From a new file to its release."""
     shutil.rmtree(home := WORK / "serve", ignore_errors=True)
-    campaign, out = small_campaign(home / "inbox" / "synthetic", links=rounds + 2), home / "results"
-    for number in range(2, rounds + 2):
+    campaign, out = small_campaign(home / "inbox" / "synthetic", links=options.rounds + 2), home / "results"
+    for number in range(2, options.rounds + 2):
         (campaign / f"T_R{number}.csv").unlink()
     command = [BIN / "pathloss", "serve", campaign.parent, "--out", out, "--port", free_port()]
     with running(command, home / "log", {"PREFECT_HOME": str(home)}):
         eventually(lambda: links_in(out) == 2)
-        for number in range(2, rounds + 2):
+        for number in range(2, options.rounds + 2):
             start = time.perf_counter()
             add_link(campaign, number)
             eventually(lambda links=number + 1: links_in(out) == links)
             SECONDS["serve"].append(time.perf_counter() - start)
-    row("Under `serve`, from a new file to its release", "serve", "a small campaign, with the default 5 s of settling")
+    heading("Under `serve`", "Seconds")
+    row("From a new file to its release, with the default 5 s of settling", f"{median('serve'):.1f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (wide, files, large, flows, serve)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
-    parser.add_argument("--rounds", type=int, default=3)
+    parts = {part.__name__: part for part in (write, formats, reruns, cliffs, large, commands, flows, serve)}
+    listed = "\n".join(f"  {name:10}{part.__doc__}" for name, part in parts.items())
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=f"parts:\n{listed}", formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help="default: all")
+    parser.add_argument("--links", type=int, default=200, help="default: 200; `cliffs` takes a tenth of them")
+    parser.add_argument("--rounds", type=int, default=3, help="how many turns each command gets; default: 3")
+    parser.add_argument("--only", nargs="+", choices=[*saved_as.WAYS, *LARGE], help="only these inputs")
     arguments = parser.parse_args()
-    print("| | Seconds | Peak MB | |\n|---|---|---|---|")
+    if unknown := set(arguments.parts) - parts.keys():
+        sys.exit(f"there is no part {min(unknown)}; choose from {', '.join(parts)}")
     for name in arguments.parts or parts:
-        parts[name](arguments.rounds)
+        parts[name](arguments)
