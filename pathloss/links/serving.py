@@ -46,4 +46,4 @@ def _suits(record: pd.Series, calibration: pd.DataFrame) -> Mask:
         return ~is_sweep
     low, high = record.get("axis_start", np.nan), record.get("axis_end", np.nan)
     is_apart = (numbers(calibration, "axis_start") > high) | (numbers(calibration, "axis_end") < low)
-    return np.where(is_sweep, ~is_apart, calibration["kind"] == "power")
+    return np.asarray(np.where(is_sweep, ~is_apart, calibration["kind"] == "power"))

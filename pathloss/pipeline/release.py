@@ -14,6 +14,7 @@ from pathloss.pipeline.store import pooled, problems_table, stored_problems
 from pathloss.problems import Problem, SettingsError, capped, in_order
 from pathloss.publish.outputs import write_release
 from pathloss.publish.release import Release
+from pathloss.quality.flags import flag_pooled
 from pathloss.store.manifest import StoredCampaign
 from pathloss.store.releases import new_release
 from pathloss.study.fitting import fit_tables, unknown_splits
@@ -33,11 +34,11 @@ class Fitted:
 def fit(candidate: Candidate) -> Fitted:
     progress("fit")
     run = candidate.run
-    links = pooled(run.results, candidate.campaigns.values(), "links")
+    links, flags = flag_pooled(pooled(run.results, candidate.campaigns.values(), "links"))
     if run.study and (unknown := unknown_splits(links, run.study)):
         raise SettingsError(f"{run.request.study}: {unknown[0]}")
     groups, tables, problems = fit_tables(links, candidate.study)
-    return Fitted(candidate, groups, {"links": links, **tables}, problems)
+    return Fitted(candidate, groups, {"links": links, **tables}, [*flags, *problems])
 
 
 def publish(fitted: Fitted) -> Outcome:

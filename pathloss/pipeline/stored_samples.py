@@ -102,7 +102,7 @@ class StoredSamples:
 
     def as_recorded(self, rows: Ints) -> dict[int, tuple[Samples, Floats]]:
         """Each record's samples and axis. Samples are in mW; those of a sweep are S21, or |S21|² if it has no phase."""
-        found = {}
+        found: dict[int, tuple[Samples, Floats]] = {}
         for alike in (rows[group] for group in rows_by_key(self.pdps(rows).form)) if len(rows) else ():
             samples, axis = self._recorded(alike)
             found |= dict(

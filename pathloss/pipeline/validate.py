@@ -18,7 +18,9 @@ from pathloss.pipeline.scan import Plan
 from pathloss.pipeline.schema_checks import failing_rows, refused
 from pathloss.pipeline.synthesize import Losses
 from pathloss.problems import Problem, capped, first_few
-from pathloss.quality.detectors import Subject, detect
+from pathloss.quality.detectors import detect
+from pathloss.quality.flags import flag_links, flag_warnings
+from pathloss.quality.subject import Subject
 from pathloss_schemas.labels import written_label
 from pathloss_schemas.tables import LINKS, RECORDS, conform
 
@@ -52,6 +54,8 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
         records = conform(records[[name for name in RECORDS.columns if name in records]], RECORDS)
         links = conform(links.assign(campaign=campaign.name), LINKS)
         problems += said + _fail_out_of_range(links, records, of_link)
+        links["quality_flags"], flagged = flag_links(links)
+        problems += flag_warnings(links, flagged)
         files = [(entry.file, entry.sha256) for entry in found.plan.inputs]
         problems += detect(Subject(campaign, links, records, of_link, files, of_input))
         records["weight"] = records["weight"].where(links["status"].isin(["ok", "outage"]).to_numpy()[of_link], 0.0)

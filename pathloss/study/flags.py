@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pathloss_schemas.fields import FLAGS
+from pathloss_schemas.flags import FLAGS
 
 Bits = NDArray[np.uint16]
 UNKNOWN = 1 << len(FLAGS)  # stored before links had flags, or the column holds a campaign's label of its name

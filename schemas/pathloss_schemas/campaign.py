@@ -120,7 +120,7 @@ class Campaign(Section):
     def side_files(self) -> dict[int, str]:
         """The files that are no source's, each by the number that stands where a source's would."""
         tx, rx, table = self.antennas.tx, self.antennas.rx, self.links_table
-        files = table and table.file, tx.azimuth_cut, tx.elevation_cut, rx.azimuth_cut, rx.elevation_cut
+        files = table.file if table else None, tx.azimuth_cut, tx.elevation_cut, rx.azimuth_cut, rx.elevation_cut
         named = zip((LINKS_TABLE, *CUTS, COMPRESSION), (*files, self.compression), strict=True)
         return {number: file for number, file in named if file}
 

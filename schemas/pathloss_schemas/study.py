@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
-from pathloss_schemas.fields import FLAGS, MAX_FREQUENCY_GHZ, standard_text, suggest
+from pathloss_schemas.fields import MAX_FREQUENCY_GHZ, standard_text, suggest
+from pathloss_schemas.flags import FLAGS
 from pathloss_schemas.section import BadKeyError, Section
 from pathloss_schemas.source import Cell, Cells
 

@@ -10,7 +10,6 @@ from pathloss.publish.release import Release
 from pathloss.publish.report.link_charts import angle_charts, pdp_chart
 from pathloss.publish.report.section import Section
 from pathloss.publish.text_table import Row, Table, is_blank, number, text
-from pathloss.quality.detectors import LOW_HEADROOM_DB
 from pathloss.study.groups import Group
 
 MOST_LINKS = 6
@@ -56,7 +55,7 @@ def _by_concern(links: pd.DataFrame, most: int) -> pd.DataFrame:
     queues = [
         links["residual_db"][is_ok].abs().fillna(0).nlargest(most).index,
         links.index[links["status"] == "incomplete"][:most],
-        links["headroom_db"][is_ok & (links["headroom_db"] < LOW_HEADROOM_DB)].nsmallest(most).index,
+        links["headroom_db"][is_ok & (links["headroom_db"] < 10)].nsmallest(most).index,
         links["distance_m"][links["status"] == "outage"].nsmallest(most).index,
     ]
     turns = [queue[turn] for turn in range(most) for queue in queues if turn < len(queue)]
