@@ -39,15 +39,10 @@ class SampleCells:
 
     @classmethod
     def of_numbers(cls, values: Samples, source: Source) -> "SampleCells":
-        def among(markers: list[str]) -> Mask:
-            numbers = marker_numbers(markers)
-            found = np.isin(values, numbers) if numbers else np.zeros(values.shape, dtype=bool)
-            return found | np.isnan(values) if {"nan", ".nan", ""} & {marker.lower() for marker in markers} else found
-
         if source.outage_values:
             silence = no_power(unit_of(source, None, values.dtype.kind == "c"))
-            values = np.where(among(source.outage_values), silence, values)
-        return cls(values, among(source.missing_values))
+            values = np.where(numbers_among(values, source.outage_values), silence, values)
+        return cls(values, numbers_among(values, source.missing_values))
 
     @classmethod
     def of_parts(cls, parts: Sequence["SampleCells"]) -> "SampleCells":
@@ -77,6 +72,13 @@ class SampleCells:
             padding = np.logical_and.accumulate(unmeasured[:, ::-1], axis=1)[:, ::-1]
             values[padding] = no_power(unit_of(source, header_unit, values.dtype.kind == "c"))
         return values, np.asarray(~unmeasured.all(axis=1))
+
+
+def numbers_among(values: Samples, markers: list[str]) -> Mask:
+    """Which numbers are one of the markers. NaN is an array's blank."""
+    numbers = marker_numbers(markers)
+    found = np.isin(values, numbers) if numbers else np.zeros(values.shape, dtype=bool)
+    return found | np.isnan(values) if {"nan", ".nan", ""} & {marker.lower() for marker in markers} else found
 
 
 def bad_sample(cell: str, place: str) -> str:

@@ -1,125 +1,99 @@
-"""MATLAB files before version 7.3."""
+"""MATLAB files before version 7.3. Each variable is unpacked once, and only if it is needed."""
 
-import math
+import io
 import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-from scipy.io import loadmat
+from isal import isal_zlib
 
 from pathloss.problems import BadFileError
 from pathloss.readers import limits
-from pathloss.readers.formats.variables import Variable, Variables
+from pathloss.readers.formats import matlab_tags as tags
+from pathloss.readers.formats.matlab_values import UNDECODED, members_of, value_of
+from pathloss.readers.formats.variables import Entry, Value, Variables
 from pathloss.readers.raw import RawFile, decoding
+from pathloss_schemas.source import TableOptions
 
-_MATRIX, _COMPRESSED = 14, 15
-_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 4, 5, 15, 17
-_IS_COMPLEX = 0x800
+_HEADER_BYTES = 128
+_HEAD_BYTES = 4096  # enough for a variable's shape and name
 
 
-class _MatFile(Variables):
-    def __init__(self, contents: dict[str, Any]) -> None:
-        self.arrays: dict[str, Any] = {}
-        for name, value in contents.items():
-            if not name.startswith("__"):
-                self._collect(name, value)
+class _MatFile:
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+        self.order = "<" if content[126:128] == b"IM" else ">"
+        self.limit = self.room = limits.unpacked_limit(len(content), limits.UNPACKED_IN_MEMORY_BYTES)
 
-    def _collect(self, name: str, value: Any) -> None:
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            for member in value.dtype.names:
-                self._collect(f"{name}.{member}", value[member].item())
-        elif isinstance(value, np.ndarray):
-            self.arrays[name] = value
+    def entries(self) -> Iterator[tuple[str, Entry]]:
+        for kind, stored in tags.elements(memoryview(self.content)[_HEADER_BYTES:], self.order):
+            is_packed = kind == tags.COMPRESSED
+            start = (
+                isal_zlib.decompressobj().decompress(stored[: 4 * _HEAD_BYTES], _HEAD_BYTES)[8:] if is_packed else b""
+            )
+            head = tags.head_of(memoryview(start) if is_packed else stored, self.order)
+            if head.category == tags.STRUCT and head.shape == (1, 1):
+                for name, member in members_of(head.name, self._decoded(head, kind, stored)):
+                    yield name, Entry(partial(value_of, member))
+            elif head.name:  # what has no name holds the objects' contents
+                yield head.name, Entry(partial(self._value, head, kind, stored), head.shape)
 
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        return {name: array.shape for name, array in self.arrays.items()}
+    def _value(self, head: tags.Head, kind: int, stored: memoryview) -> Value:
+        with decoding("a MATLAB file"):
+            return value_of(self._decoded(head, kind, stored))
 
-    def _plain(self, name: str) -> Any:
-        if self.arrays[name].dtype.names:
-            cure = f"save struct2cell({name}(:))' in its place, and use `layout: cells`"
-            raise BadFileError(f"{name} is an array of structs, which is not read; {cure}", field="variable")
-        return self.arrays[name]
+    def _unpacked(self, kind: int, stored: memoryview) -> tuple[int, memoryview]:
+        if kind != tags.COMPRESSED:
+            return kind, stored
+        inflater = isal_zlib.decompressobj()
+        unpacked = inflater.decompress(stored, self.room + 1)
+        self.room -= len(unpacked)
+        if self.room < 0:
+            raise BadFileError(limits.too_large("its unpacked size in bytes", self.limit, "save it with -v7.3"))
+        if not inflater.eof:  # only its end has the checksum
+            raise ValueError("it is cut off")
+        (element,) = tags.elements(memoryview(unpacked), self.order)
+        return element
 
-    def _array(self, name: str) -> Variable:
-        return Variable.of(self._plain(name), column_major=True)
+    def _decoded(self, head: tags.Head, kind: int, stored: memoryview) -> Any:
+        kind, body = self._unpacked(kind, stored)
+        has_objects = tags.check_matrix(kind, body, self.order)
+        if tags.FIRST_NUMERIC <= head.category <= tags.LAST_NUMERIC:
+            return tags.numbers_of(body, self.order)
+        alone = io.BytesIO(
+            b"".join((self.content[:_HEADER_BYTES], struct.pack(f"{self.order}II", kind, len(body)), body))
+        )
+        with warnings.catch_warnings(action="ignore"):
+            if has_objects and self._objects:
+                from matio.v5.matreader5 import MatFile5Reader
 
-    def _cells(self, name: str) -> list[list[Any]] | None:
-        array = self._plain(name)
-        if array.dtype != object or array.ndim != 2:
+                return MatFile5Reader(alone, self.order, self._objects).get_variables()[head.name]
+            from scipy.io import loadmat
+
+            return UNDECODED if head.category == tags.OPAQUE else loadmat(alone)[head.name]
+
+    @cached_property
+    def _objects(self) -> Any:
+        """Strings and tables are handles into one nameless variable, whose bytes are laid out as a file."""
+        from matio.v5.matreader5 import read_subsystem
+
+        (offset,) = struct.unpack_from(f"{self.order}Q", self.content, 116)
+        if not _HEADER_BYTES <= offset < len(self.content):
             return None
-        return [["".join(c.ravel()) if c.dtype.kind == "U" else Variable.of(c).read() for c in row] for row in array]
+        kind, body = self._unpacked(*next(tags.elements(memoryview(self.content)[offset:], self.order)))
+        tags.check_matrix(kind, body, self.order)
+        inner = memoryview(tags.numbers_of(body, self.order).tobytes())
+        tags.check_matrix(*next(tags.elements(inner[8:], self.order)), self.order)
+        return read_subsystem(io.BytesIO(self.content), offset, self.order, raw_data=True, add_table_attrs=False)
 
 
 @contextmanager
-def open_variables(raw: RawFile) -> Iterator[Variables]:
-    limit = limits.unpacked_limit(raw.size, limits.UNPACKED_IN_MEMORY_BYTES)
-    if raw.size > limit:
+def open_variables(raw: RawFile, options: TableOptions) -> Iterator[Variables]:
+    if raw.size > (limit := limits.UNPACKED_IN_MEMORY_BYTES):
         raise BadFileError(limits.too_large("its size in bytes", limit, "save it with -v7.3"))
-    with decoding("a MATLAB file"), raw.open() as stream, warnings.catch_warnings(action="ignore"):
-        _check_structure(memoryview(stream.read()), limit)
-        stream.seek(0)
-        variables = _MatFile(loadmat(stream))
-    yield variables
-
-
-def _check_structure(content: memoryview, limit: int) -> None:
-    """SciPy trusts the file's tags, and a damaged one can crash the process or exhaust the memory."""
-    order = "<" if bytes(content[126:128]) == b"IM" else ">"
-    for kind, body in _elements(content[128:], order):
-        if kind == _COMPRESSED:
-            unpacked = zlib.decompressobj().decompress(body, limit + 1)
-            limit -= len(unpacked)
-            if limit < 0:
-                ceiling = limits.unpacked_limit(len(content), limits.UNPACKED_IN_MEMORY_BYTES)
-                raise BadFileError(limits.too_large("its unpacked size in bytes", ceiling, "save it with -v7.3"))
-            ((kind, body),) = _elements(memoryview(unpacked), order)
-        _check_matrix(kind, body, order)
-
-
-def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    place = 0
-    while place < len(content):
-        kind, size = struct.unpack_from(f"{order}II", content, place)
-        if kind >> 16:  # a small element shares its eight bytes with its tag
-            yield kind & 0xFFFF, content[place + 4 : place + 4 + min(kind >> 16, 4)]
-            place += 8
-            continue
-        if place + 8 + size > len(content):
-            raise ValueError("it is cut off")
-        yield kind, content[place + 8 : place + 8 + size]
-        place += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-
-
-def _check_matrix(kind: int, body: memoryview, order: str) -> None:
-    parts = list(_elements(body, order)) if kind == _MATRIX else []
-    if kind == _MATRIX and not parts:
-        return
-    if len(parts) < 3 or len(parts[0][1]) != 8 or any(k not in _DATA_TYPES and k != _MATRIX for k, _ in parts):
-        raise ValueError("a tag is damaged")
-    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
-    category = flags & 0xFF
-    matrices = [part for part in parts[3:] if part[0] == _MATRIX]
-    data = len(parts) - 3 - len(matrices)
-    if category != _OPAQUE:
-        shape = np.frombuffer(parts[1][1], f"{order}i4").tolist()
-        count = math.prod(shape)
-        complex_part = bool(flags & _IS_COMPLEX)
-        if category == _CELL:
-            sound = len(matrices) == count and not data
-        elif category == _STRUCT:
-            sound = data == 2 and (count == 0 or len(matrices) % count == 0) and count <= max(len(body), 1)
-        elif category == _SPARSE:
-            sound = data == 3 + complex_part and not matrices
-        elif _CHAR <= category <= _LAST_NUMERIC:
-            sound = data == 1 + complex_part and not matrices and count <= len(body)
-        else:
-            sound = bool(matrices) and count <= len(body)
-        if not sound or len(shape) < 2 or min(shape) < 0:
-            raise ValueError("an array's header is damaged")
-    for part in matrices:
-        _check_matrix(*part, order)
+    with decoding("a MATLAB file"), raw.open() as stream:
+        entries = dict(_MatFile(raw.content or stream.read()).entries())
+    yield Variables(entries)

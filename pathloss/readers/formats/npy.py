@@ -8,6 +8,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -16,13 +17,16 @@ from numpy.lib import format as npy
 from pathloss.arrays import Samples
 from pathloss.problems import BadFileError
 from pathloss.readers import limits
-from pathloss.readers.formats.variables import Slab, Variable, Variables
+from pathloss.readers.formats.cell_table import CellTable
+from pathloss.readers.formats.variable import Slab, Variable
+from pathloss.readers.formats.variables import Entry, Variables
 from pathloss.readers.raw import RawFile, decoding
+from pathloss_schemas.source import TableOptions
 
 _MAPPED_BYTES = 32 << 20
 
 
-class _NumpyFile(Variables):
+class _NumpyFile:
     def __init__(self, raw: RawFile, stack: ExitStack) -> None:
         self.raw, self.stack = raw, stack
         self.stream = stack.enter_context(raw.open())
@@ -35,7 +39,7 @@ class _NumpyFile(Variables):
         members = [name for name in self.archive.namelist() if name.endswith(".npy")]
         return {name.removesuffix(".npy"): _header(self.archive.open(name))[0] for name in members}
 
-    def _array(self, name: str) -> Variable:
+    def array(self, name: str) -> Variable | CellTable:
         if self.archive is None:
             return _mapped(self.stream)
         size = self.archive.getinfo(f"{name}.npy").file_size
@@ -50,11 +54,12 @@ class _NumpyFile(Variables):
 
 
 @contextmanager
-def open_variables(raw: RawFile) -> Iterator[Variables]:
+def open_variables(raw: RawFile, options: TableOptions) -> Iterator[Variables]:
     with ExitStack() as stack:
         with decoding("a NumPy file"):
-            variables = _NumpyFile(raw, stack)
-        yield variables
+            file = _NumpyFile(raw, stack)
+            entries = {name: Entry(partial(file.array, name), shape) for name, shape in file.shapes().items()}
+        yield Variables(entries)
 
 
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -62,7 +67,7 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     return read(stream)
 
 
-def _mapped(stream: IO[bytes]) -> Variable:
+def _mapped(stream: IO[bytes]) -> Variable | CellTable:
     stream.seek(0)
     shape, column_major, dtype = _header(stream)
     if dtype.hasobject:
@@ -71,10 +76,11 @@ def _mapped(stream: IO[bytes]) -> Variable:
     if stream.seek(0, io.SEEK_END) != offset + math.prod(shape) * dtype.itemsize:
         raise BadFileError(f"its size does not fit the shape {shape}, so it is cut off or damaged; copy it again")
     stored_shape = shape[::-1] if column_major else shape
-    if isinstance(stream, io.BytesIO) or not shape:
+    if isinstance(stream, io.BytesIO) or not shape or dtype.kind in "SU":
         stream.seek(offset)
         whole = np.frombuffer(stream.read(), dtype).reshape(stored_shape)
-        return Variable.of(whole.T if column_major else whole)
+        whole = whole.T if column_major else whole
+        return CellTable.of_texts(whole) if dtype.kind in "SU" else Variable.of(whole)
     pages = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     stored = np.frombuffer(pages, dtype, offset=offset).reshape(stored_shape)
 

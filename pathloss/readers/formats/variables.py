@@ -1,99 +1,184 @@
-"""Named arrays, read a slab at a time: what NumPy, MATLAB and HDF5 files are decoded to."""
+"""Named variables: what NumPy, MATLAB and HDF5 files are decoded to."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from pathloss.arrays import CHUNK_SAMPLES, Samples
+from pathloss.arrays import Samples
 from pathloss.problems import BadFileError, quoted
-from pathloss.readers import limits
+from pathloss.readers.formats.cell_table import Cell, CellTable, Unread, text_of, titled
+from pathloss.readers.formats.variable import Variable
 from pathloss.readers.raw import decoding
-from pathloss.readers.tables.grid import Grid, Sheet
+from pathloss.readers.tables.grid import Sheet
+from pathloss.readers.tables.no_value import NOT_ONE_VALUE
+from pathloss_schemas.source import Source, TableOptions
+from pathloss_schemas.units import LINEAR_POWERS, split_unit, unit_named, units_for
 
-Slab = tuple[slice, ...]
-
-
-@dataclass(frozen=True)
-class Variable:
-    """An array with its axes as its writer saw them."""
-
-    shape: tuple[int, ...]
-    fetch: Callable[[Slab], Samples]
-    column_major: bool = False  # the first axis varies fastest in the file
-    unit: str | None = None  # if the file names it
-
-    @classmethod
-    def of(cls, array: Samples, column_major: bool = False) -> "Variable":
-        return cls(array.shape, lambda slab: array[slab], column_major)
-
-    def read(self, slab: Slab | None = None) -> Samples:
-        if slab is None and np.prod(self.shape, dtype=float) > limits.SAMPLES_PER_RECORD:
-            raise BadFileError(limits.too_large("the length of a vector", limits.SAMPLES_PER_RECORD))
-        with decoding("an array"):
-            values = np.asarray(self.fetch(slab or tuple(slice(0, size) for size in self.shape)))
-        if values.dtype.kind not in "fciu":
-            raise BadFileError("the variable does not hold numbers; check `variable` and `layout`", field="variable")
-        with np.errstate(invalid="ignore", over="ignore"):
-            return values.astype(np.complex128 if values.dtype.kind == "c" else np.float64, copy=False)
-
-    def as_sheet(self) -> Sheet:
-        """A matrix as a table without a header. NaN stands for a blank."""
-        if len(self.shape) != 2 or not all(self.shape):
-            raise BadFileError(f"the variable has the shape {self.shape}, not a table's; use `layout: array`")
-        count, width = self.shape
-        if width > limits.SAMPLES_PER_RECORD or count * width > limits.UNPACKED_BYTES // 8:
-            raise BadFileError(limits.too_large("the matrix's count of cells", limits.UNPACKED_BYTES // 8))
-        step = max(1, CHUNK_SAMPLES // width)
-
-        def rows(start: int, stop: int) -> Grid:
-            values = self.read((slice(start, min(stop, count)), slice(0, width))).ravel()
-            if values.dtype.kind == "c":
-                cells = pa.array(values.astype(str))
-            else:
-                cells = pa.array(values, from_pandas=True).cast(pa.string()).fill_null("")
-            offsets = np.arange(0, len(values) + 1, width, dtype=np.int32)
-            return Grid.of_lists(pa.ListArray.from_arrays(offsets, cells), start + np.arange(1, len(offsets)))
-
-        def rows_after(line: int) -> Iterator[Grid]:
-            return (rows(start, start + step) for start in range(line, count, step))
-
-        top = rows(0, 8)
-        if not len(top):
-            raise BadFileError("the matrix starts with no numbers; check `variable`", field="variable")
-        return Sheet([top.row(number) for number in range(len(top))], rows_after)
+Value = Variable | CellTable | Unread
+_NOT_AN_ARRAY = {
+    "text": "is text, not numbers; choose another variable",
+    "cells": "is a cell array; write `layout: cells`",
+    "structs": "is an array of structs; write `layout: cells`, and name its fields under `columns`",
+    "table": "is a table; write `layout: table` or `layout: cells`",
+}
 
 
-class Variables(ABC):
-    """The arrays in one file. `a.b` is `b` inside the struct or group `a`."""
+class Entry(NamedTuple):
+    """A variable that is decoded only when it is asked for. `shape` is given where the file says it beforehand."""
 
-    @abstractmethod
-    def shapes(self) -> dict[str, tuple[int, ...]]: ...
+    load: Callable[[], Value]
+    shape: tuple[int, ...] | None = None
 
-    @abstractmethod
-    def _array(self, name: str) -> Variable: ...
 
-    def _cells(self, name: str) -> list[list[Any]] | None:
-        return None
+class Variables:
+    """The variables in one file. `a.b` is `b` inside the struct or group `a`."""
+
+    def __init__(self, entries: Mapping[str, Entry], attributes: Callable[[], Mapping[str, Value]] = dict) -> None:
+        self._entries, self.attributes = entries, attributes
+        self._loaded: dict[str, Value] = {}
+
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: self._shape(name) for name in self._entries}
+
+    def holds(self, name: str | None) -> str:
+        """One of numbers, text, cells, structs, table and other."""
+        value = self.value(name)
+        return "numbers" if isinstance(value, Variable) else "other" if isinstance(value, Unread) else value.holds
+
+    def value(self, name: str | None) -> Value:
+        name = self._chosen(name)
+        if name not in self._loaded:
+            with decoding("an array"):
+                self._loaded[name] = self._entries[name].load()
+        return self._loaded[name]
 
     def array(self, name: str | None) -> Variable:
-        with decoding("an array"):
-            return self._array(self._chosen(name))
+        value = self._readable(name)
+        if isinstance(value, CellTable):
+            raise BadFileError(f"{self._chosen(name)} {_NOT_AN_ARRAY[value.holds]}", field="variable")
+        return value
 
-    def cells(self, name: str | None) -> list[list[Any]] | None:
-        """A MATLAB cell array's rows, each cell text or an array. None if the variable is something else."""
-        with decoding("a cell array"):
-            return self._cells(self._chosen(name))
+    def cell_table(self, name: str | None) -> CellTable | None:
+        """None for an array of numbers. A lone struct is a table of one row."""
+        if members := self._members(name):
+            return CellTable([[self._cell(one)] for one in members.values()], tuple(members), "structs")
+        value = self._readable(name)
+        return value if isinstance(value, CellTable) else None
+
+    def cells(self, name: str | None) -> list[list[Cell]] | None:
+        table = self.cell_table(name)
+        return None if table is None else [list(row) for row in zip(*table.columns, strict=True)]
+
+    def vector(self, options: TableOptions) -> Variable | None:
+        """The variable, if it is a plain vector rather than some kind of table."""
+        value = None if self._columns(options) else self._readable(options.variable)
+        return value if isinstance(value, Variable) and value.is_vector else None
+
+    def sheet(self, options: TableOptions) -> Sheet:
+        if members := self._columns(options):
+            return self._side_by_side(members, options).as_sheet()
+        value = self._readable(options.variable)
+        if isinstance(value, Variable) and value.unit and isinstance(options, Source):
+            _check_unit(value.unit, options)
+        elif isinstance(value, CellTable) and value.holds == "text":
+            self.array(options.variable)  # which refuses it
+        return value.as_sheet()
+
+    def scalar(self, name: str, beside: str | None = None) -> tuple[str, str | None]:
+        """One number or text, and its unit. It is sought from the variable `beside` outwards to the file's root."""
+        attributes = self.attributes()
+        path = _dotted(beside or (next(iter(self._entries)) if len(self._entries) == 1 else "")).split(".")
+        for place in (".".join(filter(None, [*path[:depth], _dotted(name)])) for depth in range(len(path), -1, -1)):
+            if place in self._entries or place in attributes:
+                value = self._readable(place) if place in self._entries else attributes[place]
+                text = text_of(_one_cell(value))
+                if text in ("", NOT_ONE_VALUE):
+                    cure = "name a single value under `metadata`; a value for each record belongs under `axes`"
+                    raise BadFileError(f"{quoted(place)} is not one number or text; {cure}", field="metadata")
+                return text, (value.unit if isinstance(value, Variable) else None) or split_unit(name)[1]
+        known = ", ".join([*attributes, *self._entries][:30])
+        raise BadFileError(f"has nothing called {quoted(name)}; write one of these under `metadata`: {known}")
+
+    def _shape(self, name: str) -> tuple[int, ...]:
+        if (shape := self._entries[name].shape) is not None:
+            return shape
+        value = self.value(name)
+        return (len(value), len(value.columns)) if isinstance(value, CellTable) else getattr(value, "shape", ())
+
+    def _readable(self, name: str | None) -> Variable | CellTable:
+        if isinstance(value := self.value(name), Unread):
+            message = f"{self._chosen(name)} is {value.what}, which is not read; {value.cure}"
+            raise BadFileError(message, field="variable")
+        return value
+
+    def _cell(self, name: str) -> Cell:
+        value = self.value(name)
+        return value.read() if isinstance(value, Variable) else _one_cell(value)
+
+    def _members(self, name: str | None) -> dict[str, str]:
+        """The full name of each member of a struct or group: the one named, or else the file's only one."""
+        tops = {entry.partition(".")[0] for entry in self._entries}
+        group = _dotted(name or (tops.pop() if len(tops) == 1 < len(self._entries) else ""))
+        return {entry.removeprefix(f"{group}."): entry for entry in self._entries if entry.startswith(f"{group}.")}
+
+    def _columns(self, options: TableOptions) -> dict[str, str]:
+        """The variables that are to stand side by side: a struct's members, or the file's if `columns` names one."""
+        members, named = self._members(options.variable), set(options.columns.values())
+        if options.variable or members.keys() & named:
+            return members
+        if self._entries.keys() & named and len(self._entries) > 1:
+            return {name: name for name in self._entries}
+        return {} if isinstance(options, Source) and options.has_samples else members
+
+    def _side_by_side(self, members: dict[str, str], options: TableOptions) -> CellTable:
+        """Vectors of one length are columns, and a single value holds for every row."""
+        shapes = {title: self._shape(name) for title, name in members.items()}
+        sizes = {title: math.prod(shape) for title, shape in shapes.items() if sum(n > 1 for n in shape) <= 1}
+        named = {title: size for title, size in sizes.items() if title in options.columns.values() and size > 1}
+        if not sizes or len(set(named.values())) > 1:
+            listed = ", ".join(f"{members[title]} {shapes[title]}" for title in [*(named or shapes)][:20])
+            cure = "correct `columns`, or choose one with `variable`"
+            raise BadFileError(f"{listed} are no vectors of one length; {cure}", field="variable")
+        count = max((named or sizes).values())
+        columns: list[list[Cell] | Samples] = []
+        titles = []
+        for title, name in members.items():
+            value = self.value(name) if sizes.get(title) in (1, count) else Unread("an array of another length")
+            if isinstance(value, Variable):
+                columns.append(np.broadcast_to(value.read().reshape(-1, 1), (count, 1)))
+            else:
+                cells = value.cells() if isinstance(value, CellTable) else [value]
+                columns.append(cells if len(cells) == count else [_one_cell(value)] * count)
+            titles.append(titled(title, getattr(value, "unit", None) or ""))
+        return CellTable(columns, tuple(titles), "table")
 
     def _chosen(self, name: str | None) -> str:
-        names = list(self.shapes())
-        wanted = (name or "").strip("/").replace("/", ".")
-        if wanted in names:
+        names, wanted = list(self._entries), _dotted(name or "")
+        if wanted in self._entries:
             return wanted
         if len(names) == 1 and (not wanted or names == [""]):
             return names[0]
         fault = f"has no variable {quoted(name)}" if name else f"holds {len(names)} variables"
         raise BadFileError(f"{fault}; set `variable` to one of: {', '.join(names[:20])}", field="variable")
+
+
+def _dotted(name: str) -> str:
+    return name.strip("/").replace("/", ".")
+
+
+def _one_cell(value: Value) -> Cell:
+    if isinstance(value, Variable):
+        return value.read() if math.prod(value.shape) <= 1 else Unread("an array")
+    if isinstance(value, CellTable):
+        return value.cells()[0] if len(value) == len(value.columns) == 1 else Unread("a list")
+    return value
+
+
+def _check_unit(unit: str, source: Source) -> None:
+    """A matrix that is read as a table has no header to carry its unit, so the source must agree with it."""
+    stated = unit_named(source.unit or "") or ("dbm" if source.kind == "power" else unit)
+    is_level = unit.partition("/")[0] in (*units_for("dbm"), "db", "linear")
+    if is_level and stated != unit and (unit != "db" or stated in (*LINEAR_POWERS, "linear")):
+        raise BadFileError(f"the file gives the unit {unit}, not {source.unit or 'dBm'}; correct `unit`", field="unit")

@@ -9,7 +9,8 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
 from pathloss.readers.raw import RawFile, decoding
-from pathloss.readers.tables.grid import ERROR_VALUE, UNCOMPUTED, Grid, Sheet, cell_text
+from pathloss.readers.tables.grid import Grid, Sheet, cell_text
+from pathloss.readers.tables.no_value import ERROR_VALUE, UNCOMPUTED
 from pathloss.readers.tables.numbers import DecimalMark, decimal_mark
 from pathloss_schemas.source import TableOptions
 

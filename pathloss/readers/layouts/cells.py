@@ -1,79 +1,111 @@
-"""A MATLAB cell array with a row per record."""
+"""A row per record, with its samples in one cell: a MATLAB cell array, array of structs or table."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from pathloss.arrays import rows_by_key
-from pathloss.problems import BadFileError
+from pathloss.arrays import Samples, rows_by_key
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats import open_variables
-from pathloss.readers.layouts.series import stepped
+from pathloss.readers.formats.cell_table import Cell, CellTable, Unread, text_of
+from pathloss.readers.layouts import table as table_layout
+from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, measured_only, measured_records
-from pathloss.readers.tables.grid import cell_text
+from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Header, map_columns
-from pathloss.readers.tables.numbers import DecimalMark
-from pathloss.readers.tables.rows import set_field
-from pathloss_schemas.fields import AXES, SAMPLE_VALUES
+from pathloss.readers.tables.numbers import DecimalMark, is_among
+from pathloss.readers.tables.rows import RowReader
+from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss_schemas.fields import AXES
+from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
 
 
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
-    source, labels = reading.source, reading.labels
-    with open_variables(raw) as variables:
-        rows = variables.cells(source.variable)
-    if not rows:
-        raise BadFileError("the variable is no cell array with rows; check `variable` and `layout`", field="variable")
-    header = Header(0, len(rows[0]))
-    map_columns(header, source, labels)
-    columns = header.columns
-    vectors = [columns[name].index for name in (*SAMPLE_VALUES, source.axis_field) if name in columns]
-    # Rows of empty cells are what preallocation leaves, and a first row of text is a header.
-    numbered = [(n, row) for n, row in enumerate(rows, 1) if any(np.size(cell) and len(cell) for cell in row)]
-    if numbered and all(isinstance(cell, str) for cell in numbered[0][1]):
-        del numbered[0]
-    rows = [row for _, row in numbered]
-    lines = np.array([number for number, _ in numbered], dtype=np.int64)
-    records = Records(lines, lines)
-    for name, column in columns.items():
-        if name not in AXES and name not in SAMPLE_VALUES:
-            cells = pa.array([_as_text(row[column.index]) for row in rows], pa.string())
-            set_field(records, name, cells, column.unit, DecimalMark(), raw, None)
-    marks = np.array([_as_text(row[vectors[0]]).casefold() for row in rows], dtype=object)
-    records.outage = np.isin(marks, [marker.casefold() for marker in source.outage_values])
-    kept = measured_only(records, ~np.isin(marks, [marker.casefold() for marker in source.missing_values]), raw)
-    lengths = np.array([_length([row[index] for index in vectors]) for row in rows], dtype=np.int64)
-    message = "its samples are not a vector as long as its axis; correct the cell, or `columns`"
-    records.fail(raw, kept & ~records.outage & (lengths == 0), "a cell holds no samples", message, "value")
-    sampled = kept & records.is_sound & ~records.outage
-    yield records.take(kept & ~sampled)
-    for alike in (np.flatnonzero(sampled)[group] for group in rows_by_key(lengths[sampled])):
-        stacked = {
-            name: np.array([rows[row][column.index].ravel() for row in alike])
-            for name, column in columns.items()
-            if column.index in vectors
-        }
-        values = stacked["value"] if "value" in stacked else stacked["real"] + 1j * stacked["imag"]
-        axis = None
-        if column := columns.get(source.axis_field):  # type: ignore[assignment]
-            target = AXES[source.axis_field].unit
-            axis = convert(stacked[source.axis_field].real, column.unit or target, target)
-        parsed = SampleCells.of_numbers(values, source)
-        yield measured_records(records.take(alike), parsed, stepped(axis, source), raw, source)
+    source = reading.source
+    if not source.has_samples:
+        yield from table_layout.read_rows(raw, reading)
+        return
+    with open_variables(raw, source) as variables:
+        table = variables.cell_table(source.variable)
+    if not table:
+        cure = "check `variable`, or for a matrix of numbers write `layout: array`"
+        raise BadFileError(f"the variable is no cell array, struct or table with rows; {cure}", field="variable")
+    header = _header(table, reading, raw)
+    series = Series.named_in(header, source)
+    if not series.parts:
+        cure = "name them under `columns`, as in {rx_az_deg: 1, value: 2}"
+        raise BadFileError(f"has no column for the samples; {header.listed()}; {cure}", field="value")
+    reader = RowReader(raw, _fields_of(table, series), replace(header, titles=()), source)
+    for grid in reader.grids():
+        yield from _with_samples(reader.records(grid), table, series, raw, source)
 
 
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell.strip()
-    return cell_text(cell.item()) if cell.size == 1 else f"{cell.size} numbers" if cell.size else ""
+def _header(table: CellTable, reading: Reading, raw: RawFile) -> Header:
+    source = reading.source
+    header = Header(0, len(table.columns), table.titles)
+    # Rows of empty cells are what preallocation leaves, and a cell array's first row of text is its header.
+    rows = ([column[number] for column in table.columns] for number in range(len(table)))
+    line, first = next(((line, row) for line, row in enumerate(rows, 1) if any(map(text_of, row))), (0, []))
+    if not table.titles and line and all(isinstance(cell, str) for cell in first):
+        header.line, header.titles = line, tuple(map(text_of, first))
+    # Where a cell array's columns are given by position alone, its header is only a caption.
+    by_position = source.columns and all(map(str.isdecimal, source.columns.values())) and not table.titles
+    map_columns(header, source, reading.labels, by_name=not by_position)
+    if header.titles:
+        unread = [header.titles[index] for index in header.unused()]
+        warn_of_unread(unread, list(header.columns), raw, header.line or None, ANGLE | BUDGET)
+    return header
 
 
-def _length(cells: list[Any]) -> int:
-    """Of vectors that are equally long, else 0."""
-    if any(isinstance(cell, str) or cell.size != max(cell.shape, default=1) for cell in cells):
-        return 0
-    return int(cells[0].size) if len({cell.size for cell in cells}) == 1 else 0
+def _fields_of(table: CellTable, series: Series) -> Sheet:
+    """The rows as text, to be read as any table's are. A 0 stands in for each vector of samples."""
+    vectors = [column.index for column in (series.axis, *series.parts) if column]
+    columns = [
+        pa.array(["0" if index in vectors and text_of(cell) else text_of(cell) for cell in column], pa.string())
+        for index, column in enumerate(table.columns)
+    ]
+    return Sheet.of_grid(Grid.of_columns(columns, 1), DecimalMark())
+
+
+def _with_samples(
+    records: Records, table: CellTable, series: Series, raw: RawFile, source: Source
+) -> Iterator[Records]:
+    columns = [table.columns[column.index] for column in (*series.parts, series.axis) if column]
+    rows = [[column[line - 1] for column in columns] for line in records.line]
+    marks = pa.array([text_of(row[0]) for row in rows], pa.string())
+    records.outage = is_among(marks, source.outage_values, DecimalMark())
+    kept = measured_only(records, ~is_among(marks, source.missing_values, DecimalMark()), raw)
+    faults = np.array([_fault(row) for row in rows], dtype=object)
+    is_bad = kept & ~records.outage & faults.astype(bool)
+    records.fail(raw, is_bad, "a cell holds no samples", lambda row: str(faults[row]), "value")
+    sampled = np.flatnonzero(kept & records.is_sound & ~records.outage)
+    yield records.take(kept & (records.outage | ~records.is_sound))
+    for alike in (sampled[group] for group in rows_by_key(np.array([rows[row][0].size for row in sampled]))):
+        stacked: list[Samples] = [np.array([rows[row][n].ravel() for row in alike]) for n in range(len(columns))]
+        target = AXES[source.axis_field].unit
+        axis = convert(stacked.pop().real, series.axis.unit or target, target) if series.axis else None
+        parsed = SampleCells.of_numbers(stacked[0] if len(stacked) == 1 else stacked[0] + 1j * stacked[1], source)
+        yield measured_records(records.take(alike), parsed, stepped(axis, source), raw, source, series.unit)
+
+
+def _fault(cells: list[Cell]) -> str:
+    """Why a row's cells of samples are not vectors of one length, if they are not."""
+    sizes = set()
+    for cell in cells:
+        if isinstance(cell, Unread):
+            return f"its samples are {cell.what}, not numbers; correct the cell, or `columns`"
+        if not text_of(cell):
+            return 'its samples are empty; fill them in, or list "" under `outage_values` or `missing_values`'
+        if isinstance(cell, str):
+            cure = "correct `columns`, or list the cell under `outage_values` or `missing_values`"
+            return f"its samples are the text {quoted(cell)}; {cure}"
+        if cell.size != max(cell.shape, default=1):
+            return f"its samples have the shape {cell.shape}, not a vector's; give each record a row of its own"
+        sizes.add(cell.size)
+    return "its samples are not as many as its axis has; correct the cell, or `columns`" if len(sizes) > 1 else ""

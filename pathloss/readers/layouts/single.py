@@ -39,9 +39,8 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
         yield measured_records(_one(line), cells, axis, raw, source.model_copy(update={"unit": unit}))
         return
     if found.holds == "arrays":
-        with open_variables(raw) as variables:
-            vector = variables.array(source.variable)
-            if sum(size > 1 for size in vector.shape) <= 1:
+        with open_variables(raw, source) as variables:
+            if vector := variables.vector(source):
                 _require_no_columns(source)
                 cells = SampleCells.of_numbers(vector.read().ravel(), source)
                 yield measured_records(_one(0), cells, None, raw, source, vector.unit)

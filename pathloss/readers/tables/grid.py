@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from pathloss.arrays import Ints, Mask
 from pathloss.readers.tables.numbers import DecimalMark, is_blank
 
-ERROR_VALUE, UNCOMPUTED = "#ERROR!", "=uncomputed formula"  # the text of workbook cells that have no value
 HEAD_ROWS = 300  # how far down a header is looked for
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.arrays import Floats, Mask, Samples
+from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.fields import MINUS_SIGNS, NUMBER
 from pathloss_schemas.units import convert, unit_named, units_for
 
@@ -113,6 +114,8 @@ def marker_numbers(markers: Sequence[str]) -> list[float]:
 
 def why_not_a_number(cell: str) -> str:
     """The rest of a sentence about a bad cell."""
+    if cell in NO_VALUE:
+        return NO_VALUE[cell]
     if re.fullmatch(f"{_POINT_GROUPS}|{_COMMA_GROUPS}", cell):
         return "could have decimals or thousands; settle it with `decimal: point` or `decimal: comma`"
     if (match := _NUMBER_AND_UNIT.fullmatch(cell)) and unit_named(match[2]):
@@ -136,6 +139,8 @@ def _parse_one(cell: str, decimal: DecimalMark, unit: str | None, target: str | 
     cell = _SPACED_THOUSANDS.sub("", cell.translate(MINUS_SIGNS).removeprefix("'")).replace("\u00a0", " ")
     match = _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) < 100 else None
     if not match:
+        if (parts := re.match(_COMPLEX, cell[:100])) and not float(parts["imag"]):  # as beside complex samples
+            return _parse_one(parts["real"], DecimalMark(), unit, target)
         return -np.inf if cell.lower() in ("-inf", "-infinity", "-∞") else np.nan
     if match[2]:
         unit = unit_named(match[2])

@@ -12,8 +12,9 @@ from pathloss.arrays import Mask
 from pathloss.problems import quoted
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
-from pathloss.readers.tables.grid import ERROR_VALUE, UNCOMPUTED, Grid, Row, Sheet
+from pathloss.readers.tables.grid import Grid, Row, Sheet
 from pathloss.readers.tables.headers import Header, filled, is_value
+from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
 from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
 from pathloss_schemas.source import Source, TableOptions
@@ -61,10 +62,10 @@ def set_field(
         texts = pc.utf8_normalize(distinct.dictionary, "NFC")
         if name in ("scenario", "environment", "polarization"):
             texts = pa.array([standard_text(name, text) for text in texts.to_pylist()], pa.string())
-        is_broken = np.asarray(pc.is_in(distinct.dictionary, pa.array([ERROR_VALUE, UNCOMPUTED])))
+        is_broken = np.asarray(pc.is_in(distinct.dictionary, pa.array(list(NO_VALUE))))
         records.fields[name] = pc.if_else(is_blank(texts) | is_broken, None, texts).take(distinct.indices)
-        message = f"{name} is an error value or an uncomputed formula; correct it, and save the workbook again"
-        records.fail(raw, is_broken[distinct.indices.to_numpy()], f"{name} has no value", message, name)
+        broken = is_broken[distinct.indices.to_numpy()]
+        records.fail(raw, broken, f"{name} has no value", lambda row: f"{name} {NO_VALUE[cells[row].as_py()]}", name)
         return
     values, bad = parse_numbers(cells, decimal, unit, NUMERIC[name].unit)
     if skip is not None:

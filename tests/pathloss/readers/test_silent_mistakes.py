@@ -91,7 +91,8 @@ def test_columns_are_refused_where_a_file_has_none(tmp_path):
 @pytest.mark.parametrize("cell", ['="R"&1', "#N/A"])
 def test_a_workbook_cell_without_a_value_is_no_label(cell, tmp_path):
     save_workbook(tmp_path / "a.xlsx", [["rx", "rx_az_deg", "power_dbm"], [cell, 0, -70], [cell, 90, -90]])
-    assert "rx is an error value" in error_in(processed(tmp_path, {"files": "a.xlsx", "kind": "power"}))
+    said = "rx is a formula" if cell[0] == "=" else "rx is a spreadsheet's error value"
+    assert said in error_in(processed(tmp_path, {"files": "a.xlsx", "kind": "power"}))
 
 
 @pytest.mark.parametrize("title", ["RX antenna gain (dBi)", "Tx Power", "EIRP (dBm)", "Ptx"])

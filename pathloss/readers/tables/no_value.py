@@ -1,0 +1,11 @@
+"""The text of cells that hold no single value. None of them is ever a label or a number."""
+
+ERROR_VALUE, UNCOMPUTED, NOT_ONE_VALUE = "#ERROR!", "=uncomputed formula", "(not one value)"
+SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", ERROR_VALUE)
+
+# For each, the rest of a sentence about it.
+NO_VALUE = {
+    **dict.fromkeys(SPREADSHEET_ERRORS, "is a spreadsheet's error value; correct it"),
+    UNCOMPUTED: "is a formula that was never computed; recalculate the workbook in a spreadsheet program and save it",
+    NOT_ONE_VALUE: "is a list, a struct or an object; choose another column, or for MATLAB vectors use `layout: cells`",
+}
