@@ -17,6 +17,7 @@ from pathloss.pipeline.link_batches import LinkBatch, Workload, workload_of
 from pathloss.pipeline.run import progress
 from pathloss.pipeline.scan import Plan
 from pathloss.problems import Problem
+from pathloss.readers.notices import merged
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import Input
 from pathloss.store.records import read_records
@@ -45,7 +46,7 @@ def find_links(plan: Plan, ingested: Sequence[Ingested]) -> Links:
     plan = evolve(plan, inputs=_completed(plan, ingested), unread=())
     campaign = plan.target.campaign
     rows, problems = read_records(plan.run.results, plan.inputs, campaign.labels)
-    problems += plan.problems
+    problems = [*merged(problems, [(entry.file, entry.source) for entry in plan.inputs]), *plan.problems]
     if not len(rows):
         return Links(plan, rows, rows, problems)
     rows["source"] = np.array([entry.source for entry in plan.inputs])[rows["input"]]

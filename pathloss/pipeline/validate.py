@@ -20,6 +20,7 @@ from pathloss.pipeline.synthesize import Losses
 from pathloss.problems import Problem, capped, first_few
 from pathloss.quality.detectors import detect
 from pathloss.quality.flags import flag_links, flag_warnings
+from pathloss.quality.repeats import unlike_repeats
 from pathloss.quality.subject import Subject
 from pathloss_schemas.labels import written_label
 from pathloss_schemas.tables import LINKS, RECORDS, conform
@@ -49,6 +50,7 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
     campaign = found.plan.target.campaign
     if len(found.links):
         links, records, said = with_losses(found, losses)
+        problems += unlike_repeats(links, records)
         of_link, of_input = records["link"].to_numpy(), records["input"].to_numpy()
         records = records.assign(link=links["link"].take(of_link).set_axis(records.index), campaign=campaign.name)
         records = conform(records[[name for name in RECORDS.columns if name in records]], RECORDS)

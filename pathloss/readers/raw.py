@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 from pathloss.arrays import Ints
 from pathloss.problems import SHOWN_PER_FILE, BadFileError, PathlossError, Problem, is_transient
+from pathloss.readers import notices
 from pathloss.stamps import stamp_from
 
 _HELD_BYTES = 32 << 20  # larger files are streamed
@@ -29,7 +30,9 @@ class RawFile:
     content: bytes | None = None
     has_gaps: bool = False  # some of its records were marked as not measured
     left_out: int = 0  # rows that `keep` did not keep
-    sifted_by: set[str] = field(default_factory=set)  # the entries of `keep` that were applied to its columns
+    sifted_by: dict[str, str] = field(default_factory=dict)  # the entries of `keep` that met a column, with its field
+    matched: set[tuple[str, int]] = field(default_factory=set)  # the listed values of `keep` that some row had
+    _tallies: dict[tuple[str, str, str], tuple[int, int | None]] = field(default_factory=dict)
     _hidden_lines: dict[str, list[int]] = field(default_factory=dict)
     _shown: dict[str, list[Problem]] = field(default_factory=dict)
     _counts: dict[str, int] = field(default_factory=dict)
@@ -72,6 +75,11 @@ class RawFile:
     def warn(self, message: str, line: int | None = None, field: str | None = None) -> None:
         self.report(message, [line], lambda line: Problem("warning", message, self.name, line, field))
 
+    def tally(self, what: str, count: int, cure: str, line: int | None, key: str) -> None:
+        """Add to a count that becomes one warning, at the first line."""
+        before, first = self._tallies.get((what, cure, key), (0, line))
+        self._tallies[what, cure, key] = before + count, first
+
     def report(self, kind: str, rows: Sequence[Any] | Ints, describe: Callable[[Any], Problem]) -> None:
         """Note a problem for each row. The first few of a kind are described, and the others counted by their lines."""
         if len(rows):
@@ -83,7 +91,10 @@ class RawFile:
 
     @property
     def problems(self) -> list[Problem]:
-        return [problem for kind in self._shown for problem in self._of_kind(kind)]
+        return [problem for kind in self._shown for problem in self._of_kind(kind)] + [
+            Problem("warning", notices.tally(what, count, cure), self.name, line, key)
+            for (what, cure, key), (count, line) in self._tallies.items()
+        ]
 
     def _of_kind(self, kind: str) -> list[Problem]:
         *first, last = shown = list(dict.fromkeys(self._shown[kind]))

@@ -5,7 +5,11 @@ from typing import NamedTuple
 
 from pathloss.problems import BadFileError
 from pathloss.readers.fast.joined import read_joined
-from pathloss.readers.layouts import READERS, table
+from pathloss.readers.formats import format_of
+from pathloss.readers.idle import idle_settings
+from pathloss.readers.keep import kept_records, note_left_out
+from pathloss.readers.layouts import READERS, Layout, across, table
+from pathloss.readers.metadata import fill_in, stated_fields
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
@@ -56,8 +60,20 @@ def _carefully(raw: RawFile, reading: Reading) -> Iterator[Records]:
     # Whatever a reader trips over is a fault of that file. A full disk, met by the caller, is not.
     with decoding("its source's layout", "check `layout` and `columns` against the file"):
         layout = READERS[options.layout] if isinstance(options, Source) else table.read_link_rows
-        for records in layout(raw, reading):
+        for key, message in idle_settings(options, format_of(raw)):
+            raw.warn(message, field=key)
+        for records in _of_a_source(layout, raw, reading) if isinstance(options, Source) else layout(raw, reading):
             count += len(records)
             yield records
-    if not count and not raw.has_gaps:
-        raise BadFileError("holds no records; copy it again, or remove it", line=1)
+    if not count and not raw.has_gaps and not raw.left_out:
+        raise BadFileError("holds no records; check `layout` and `header_line`, or remove the file", line=1)
+
+
+def _of_a_source(layout: Layout, raw: RawFile, reading: Reading) -> Iterator[Records]:
+    """What holds for every layout and format: `metadata`, and `keep` on fields that are no columns."""
+    source = reading.source
+    stated = stated_fields(raw, source) if source.metadata else {}
+    for records in (across.read if source.across and not source.has_samples else layout)(raw, reading):
+        fill_in(records, stated)
+        yield kept_records(records, source, raw) if source.keep else records
+    note_left_out(source, raw)

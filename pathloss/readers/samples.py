@@ -9,15 +9,22 @@ import pyarrow as pa
 from pathloss.arrays import Floats, Ints, Mask, Samples
 from pathloss.problems import BadFileError, Problem, quoted
 from pathloss.readers import limits
+from pathloss.readers.notices import idle
+from pathloss.readers.placeholders import without_placeholders
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.tables.numbers import DecimalMark, is_among, marker_numbers, parse_samples, why_not_a_number
 from pathloss_schemas.fields import AXES, POINTING
 from pathloss_schemas.source import Source, sample_unit
-from pathloss_schemas.units import LINEAR_POWERS, convert, to_db, unit_named
+from pathloss_schemas.units import LINEAR_POWERS, convert, from_db, to_db, unit_named
 
 _GREATEST_DB = 200.0  # instruments write 9.9e37 or 999 for an overload
 _GREATEST_LINEAR = 1e20
+_IN_A_UNIT = dict.fromkeys(("long", "single", "columns", "cells"), "`columns: {{{}: 1}}`") | {
+    "wide": "`across: {}`",
+    "array": "`axes: [{{{}: ...}}]`",
+}
+POLAR = "polar"  # in place of a header's unit, for samples that were made from a magnitude and a phase
 
 
 @dataclass
@@ -50,6 +57,21 @@ class SampleCells:
         if len(parts) == 1:
             return parts[0]
         return cls(parts[0].values + 1j * parts[1].values, parts[0].unmeasured | parts[1].unmeasured)
+
+    @classmethod
+    def of_polar(
+        cls, magnitudes: "SampleCells", phase_deg: Floats, source: Source, header_unit: str | None
+    ) -> "SampleCells":
+        """From magnitudes in the unit that the source and the header give. Their unit is then POLAR."""
+        if magnitudes.values.dtype.kind == "c":
+            raise BadFileError("its samples are complex already; remove phase_deg from `columns`", field="phase_deg")
+        if unit_of(source, header_unit, False).startswith("db"):
+            amplitudes = from_db(np.minimum(magnitudes.values, 1000) / 2)
+        elif ((amplitudes := magnitudes.values) < 0).any():
+            raise BadFileError(
+                "a magnitude is negative; if the values are in decibels, write `unit: dB`", field="value"
+            )
+        return cls(amplitudes * np.exp(1j * np.radians(phase_deg)), magnitudes.unmeasured)
 
     @classmethod
     def joined(cls, blocks: Sequence["SampleCells"]) -> "SampleCells":
@@ -129,6 +151,9 @@ def with_samples(
     if length > limits.SAMPLES_PER_RECORD:
         raise BadFileError(limits.too_large("the count of samples in a record", limits.SAMPLES_PER_RECORD))
     records.unit = unit_of(source, header_unit, samples.dtype.kind == "c")
+    if source.kind == "cir" and records.unit != "linear":
+        cure = "name its phase under `columns` as phase_deg, or write `kind: pdp` with `unit: dBm`"
+        raise BadFileError(f"a CIR in decibels needs a phase; {cure}", field="unit")
     if axis is None and source.delay_step_ns and source.kind != "sweep":
         axis = np.arange(length, dtype=np.float64) * source.delay_step_ns
     if axis is not None and length > 1 and (axis[..., 0] > axis[..., -1]).all():
@@ -137,10 +162,22 @@ def with_samples(
         _check_axis(axis, source, int(records.line[0]) or None if len(records) else None)
     if "/" in records.unit:
         samples, records.unit = _with_known_step(samples, records.unit, axis, source.delay_step_ns)
+    elif source.delay_step_ns and source.kind != "sweep" and axis is not None and _is_off(axis, source.delay_step_ns):
+        raw.warn(idle("`delay_step_ns`", "the file gives other delays", "remove it, or `ignore` their column"))
     records.samples, records.axis = samples, axis
-    for fault, bad, cure in _unusable(samples, records.unit):
+    levels = np.abs(samples) if records.unit == "linear" else samples
+    is_linear = records.unit == "linear" or records.unit.partition("/")[0] in LINEAR_POWERS
+    highest = levels.max(axis=1)
+    for fault, bad, cure in _unusable(samples, highest, is_linear, source.kind):
         records.fail(raw, bad, fault, f"{fault}; {cure}", "value")
-    return records
+    return without_placeholders(records, levels, highest, is_linear, raw, source)
+
+
+def _is_off(axis: Floats, step_ns: float) -> bool:
+    """Whether the delays are even, and at another step."""
+    steps = np.diff(axis)
+    is_even = steps.size > 0 and np.allclose(steps, steps[..., :1], rtol=0.05, atol=0)
+    return bool(is_even and not np.allclose(steps, step_ns, rtol=0.05, atol=0))
 
 
 def _with_known_step(samples: Samples, unit: str, axis: Floats | None, step_ns: float | None) -> tuple[Samples, str]:
@@ -155,13 +192,12 @@ def _with_known_step(samples: Samples, unit: str, axis: Floats | None, step_ns: 
     return samples * width if power in LINEAR_POWERS else samples + to_db(width), power
 
 
-def _unusable(samples: Samples, unit: str) -> list[tuple[str, Mask, str]]:
+def _unusable(samples: Samples, highest: Floats, is_linear: bool, kind: str) -> list[tuple[str, Mask, str]]:
     """Each kind of fault, the records that have it, and its cure."""
-    levels = np.abs(samples) if unit == "linear" else samples
-    is_linear = unit == "linear" or unit.partition("/")[0] in LINEAR_POWERS
-    highest = levels.max(axis=1)
     overloaded = highest > (_GREATEST_LINEAR if is_linear else _GREATEST_DB)
-    negative = levels.min(axis=1) < 0 if is_linear else np.zeros(len(samples), dtype=bool)
+    has_no_sign = is_linear and kind != "cir" and samples.dtype.kind != "c"
+    negative = samples.min(axis=1) < 0 if has_no_sign else np.zeros(len(samples), dtype=bool)
+    of_a_sweep = "if it is a real part, name real and imag under `columns`; if it is in decibels, write `unit: dB`"
     return [
         (
             "a sample is not a number",
@@ -169,7 +205,9 @@ def _unusable(samples: Samples, unit: str) -> list[tuple[str, Mask, str]]:
             "correct it (`missing_values` excuses only a whole record, or its end)",
         ),
         ("a sample is too large to be a measurement", overloaded, "check `unit`, and whether the receiver overloaded"),
-        ("a power is negative", negative, "if the samples are in decibels, write `unit: dBm`"),
+        ("a magnitude is negative", negative, of_a_sweep)
+        if kind == "sweep"
+        else ("a power is negative", negative, "if the samples are in decibels, write `unit: dBm`"),
     ]
 
 
@@ -180,8 +218,10 @@ def no_power(unit: str) -> float:
 
 def unit_of(source: Source, header_unit: str | None, is_complex: bool) -> str:
     """The samples' unit, from the source and the header, which must agree."""
+    if header_unit == POLAR:
+        return "linear"
     stated = sample_unit(source.unit, source.kind) if source.unit else None
-    if is_complex and (source.kind == "pdp" or stated == "db"):
+    if is_complex and (source.kind == "pdp" or stated in ("db", "dbm")):
         raise BadFileError("its samples are complex; write `kind: cir`, or `kind: sweep` with `unit: linear`")
     headed = sample_unit(header_unit, source.kind) if header_unit else None
     if header_unit == "db" and stated in ("dbm", "dbw"):
@@ -189,7 +229,7 @@ def unit_of(source: Source, header_unit: str | None, is_complex: bool) -> str:
     if header_unit and (not headed or (stated and stated != headed)):
         wanted = source.unit or f"a {source.kind}"
         raise BadFileError(f"its header gives the unit {header_unit}, which does not fit {wanted}; correct `unit`")
-    if is_complex or source.kind == "cir":
+    if is_complex or (source.kind == "cir" and not (stated or headed or "").startswith("db")):
         return "linear"
     if unit := stated or headed:
         return unit
@@ -203,11 +243,10 @@ def _check_axis(axis: Floats, source: Source, line: int | None) -> None:
         cure = "check `layout` and `columns`; for one column with decimal commas, set `separator: semicolon`"
         raise BadFileError(f"its {name} values do not rise from sample to sample; {cure}", line, name)
     if not AXES[name].holds(axis).all():
-        cure = (
-            "name its unit in the header, or write sweep_hz or sweep_mhz" if name == "sweep_ghz" else "check its unit"
-        )
+        cure = f"state its unit, as in {_IN_A_UNIT[source.layout].format('sweep_hz')}"
+        cure = cure if name == "sweep_ghz" else "check its unit"
         fault = AXES[name].complaint(float(np.abs(axis).max())).partition(";")[0]
         raise BadFileError(f"{name} {axis.max():g} {fault}; {cure}", line, name)
     if name == "delay_ns" and steps.size and steps.max() < 1e-4:
-        cure = "set `delay_step_ns`" if source.layout == "wide" else "name their unit, as in delay_s"
+        cure = f"state their unit, as in {_IN_A_UNIT[source.layout].format('delay_s')}"
         raise BadFileError(f"its delays look like seconds, not ns; {cure}", line, name)

@@ -152,7 +152,7 @@ class Campaign(Section):
             self._check(f"{key}.files", PLACEHOLDER.findall(source.files))
             self._check(f"{key}.axes", (name for name, _ in source.named_axes()), ("repeat", *AXES))
             self._check(f"{key}.metadata", source.metadata)
-            self._check(f"{key}.across", [source.across] if source.across else [])
+            self._check(f"{key}.across", [source.across] if source.across else [], tuple(AXES))
             of_paths = ("delay_ns",) if source.kind == "paths" else ()
             self._check_table(key, source, (source.axis_field, *SAMPLE_VALUES) if source.has_samples else of_paths)
         return self

@@ -5,6 +5,7 @@ from typing import Any
 from pathloss_schemas.columns import Column, Table, count, field_columns, label
 from pathloss_schemas.fields import ANGLES, FIELDS, IDENTITY, POSITIONS, SPREADS, STATUSES
 
+UNREAD, UNREAD_MARK = "_unread", "\x1f"  # no label can have this name
 _CAMPAIGN = {"campaign": label("The campaign's name.")}
 _LINE = {"line": Column("The line in that file, as an editor or spreadsheet counts.", "count")}
 _PLACE = {"file": label("The record's file, from the campaign's folder."), **_LINE}
@@ -116,6 +117,7 @@ INGESTED = Table(
         "outage": Column("Whether the file says that nothing was heard.", "flag", nullable=False),
         **field_columns(*FIELDS, required=False),
         "delay_ns": Column("The delay of a multipath component.", required=False),
+        UNREAD: Column("The title and cell of each unread column, joined by the character 31.", "text", required=False),
         "pdp_row": Column("The row of the `pdps` file at which the samples start, from 0.", "count", required=False),
         "sample_count": Column("How many samples there are.", "count", required=False),
         "sample_unit": Column("Their unit.", "text", required=False),

@@ -183,7 +183,9 @@ class Source(TableOptions):
         default=None, ge=1e-4, le=1e9, description="The time between samples, where the file gives no delays."
     )
     across: str | None = Field(
-        default=None, description="In a wide table of powers or losses, the field that the headers give, as tx_beam."
+        default=None,
+        description="What a wide table's headers give: a field such as tx_beam for powers or losses, and for samples "
+        "their axis with its unit, such as sweep_hz.",
     )
     axes: list[str | dict[str, list[Cell] | Steps | str]] = Field(
         default=[], description="An array's axes, in the order that its writer saw."
@@ -268,9 +270,12 @@ class Source(TableOptions):
         is_needed = self.layout == "wide" and not self.has_samples
         if is_needed and not self.across:
             raise BadKeyError("across", "is missing; write the field that the headers give, as tx_beam or rx_az_deg")
-        if self.across and not is_needed:
-            raise BadKeyError("across", "is only for `layout: wide` with `kind: power` or `path_loss`; remove it")
-        if self.across and field_spelt(self.across) in (*VALUE_FIELDS.values(), *AXES):
+        if self.across and self.layout != "wide":
+            raise BadKeyError("across", "is only for `layout: wide`; remove it")
+        if self.across and self.has_samples and field_spelt(self.across) != self.axis_field:
+            cure = "write their unit, as delay_us or sweep_hz, or write `kind: power`"
+            raise BadKeyError("across", f"the headers of a {self.kind} give {self.axis_field}; {cure}")
+        if self.across and is_needed and field_spelt(self.across) in (*VALUE_FIELDS.values(), *AXES):
             raise BadKeyError("across", "write the field that the headers give, as tx_beam or rx_az_deg")
 
     def _check_unit(self) -> None:

@@ -15,8 +15,9 @@ from pathloss.readers.fast.series import Parsed, columns_of, indices_of, parse_s
 from pathloss.readers.formats import format_of, open_sheet
 from pathloss.readers.formats.encoding import Block, count_lines, with_line_feeds
 from pathloss.readers.formats.text import lost_digits
+from pathloss.readers.idle import idle_settings
 from pathloss.readers.layouts.series import Series, stepped
-from pathloss.readers.layouts.single import header_of, series_of
+from pathloss.readers.layouts.single import header_of, series_of, steady_columns
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
@@ -36,7 +37,12 @@ Joined = tuple[list[str], Records]
 def read_joined(raws: Sequence[RawFile], reading: Reading) -> list[Joined]:
     """The records of the files that are clean and shaped like the first, each with its file's name."""
     with suppress(BadFileError, UncleanError), decoding("text"):
-        return list(_joined(raws, _Shape.of(raws[0], reading), reading.source))
+        shape = _Shape.of(raws[0], reading)
+        joined = list(_joined(raws, shape, reading.source))
+        taken = {name for names, _ in joined for name in names}
+        for raw in (raw for raw in raws if raw.name in taken):
+            shape.reader.header.note_remarks(raw)
+        return joined
     return []
 
 
@@ -51,13 +57,15 @@ class _Shape:
     def of(cls, raw: RawFile, reading: Reading) -> "_Shape":
         source = reading.source
         model = RawFile(raw.path, raw.name, raw.size, content=raw.content)  # a copy, so that no problem is noted twice
-        if source.keep or source.metadata or not model.content or format_of(model).module != "text":
+        if source.keep or source.metadata or not model.content or (found := format_of(model)).module != "text":
             raise UncleanError
         with open_sheet(model, source) as sheet:
             header = header_of(sheet, source, reading.labels)
             named = Series.named_in(header, source)
             series = series_of(sheet, header, source)
         if not sheet.separator or not set(header.columns) <= {*AXES, *SAMPLE_VALUES} or model.problems:
+            raise UncleanError
+        if steady_columns(sheet, header) or any(idle_settings(source, found)):
             raise UncleanError
         is_named = bool(named.axis and named.parts)
         return cls(RowReader(model, sheet, header, source), series, _parted(model, header)[0], is_named)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.arrays import Floats, Ints, Mask
+from pathloss.problems import BadFileError
 from pathloss.readers.fast.plain import Plain, UncleanError, refuse_comments, refuse_doubtful
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells
@@ -45,7 +46,11 @@ def indices_of(series: "Series") -> list[int]:
 def parse_series(columns: "Columns", series: "Series", reader: RowReader, source: Source) -> Parsed:
     """What `Series.read` gives, if every row is sound."""
     parts = [columns.numbers(part.index, markers_of(source)) for part in series.parts]
-    cells = SampleCells.of_parts([SampleCells(part.values, np.zeros(columns.count, dtype=bool)) for part in parts])
+    plain = [SampleCells(part.values, np.zeros(columns.count, dtype=bool)) for part in parts]
+    try:
+        cells = series.combined(plain, source)
+    except BadFileError:  # a marker may be to blame
+        raise UncleanError from None
     axis, is_odd = np.zeros(columns.count), parts[0].odd
     if series.axis:
         axis, is_odd = columns.numbers(series.axis.index)
@@ -78,6 +83,6 @@ def grid_of(columns: "Columns", rows: Ints, fetched: Sequence[int]) -> Grid:
 
 def on_trial(reader: RowReader) -> RowReader:
     """A copy, whose problems and dittos stay its own."""
-    raw = replace(reader.raw, _shown={}, _counts={})
+    raw = replace(reader.raw, _shown={}, _counts={}, _hidden_lines={}, _tallies={})
     shared = {id(part): part for part in (reader.sheet, reader.header, reader.options)}
     return deepcopy(reader, shared | {id(reader.raw): raw})

@@ -8,7 +8,8 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss_schemas.source import Source
 
-READERS: dict[str, Callable[[RawFile, Reading], Iterator[Records]]] = {
+Layout = Callable[[RawFile, Reading], Iterator[Records]]
+READERS: dict[str, Layout] = {
     "table": table.read_rows,
     "wide": wide.read,
     "long": long.read,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow as pa
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Mask
 from pathloss.problems import BadFileError, Problem, quoted
 from pathloss.readers.formats import open_sheet
+from pathloss.readers.keep import kept_rows
 from pathloss.readers.layouts.series import check_held, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
@@ -25,13 +27,14 @@ from pathloss.readers.tables.headers import (
     is_value,
     map_columns,
     table_rows,
+    title_unit,
 )
 from pathloss.readers.tables.numbers import DecimalMark, is_blank, parse_numbers, why_not_a_number
-from pathloss.readers.tables.rows import RowReader, set_field
-from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
-from pathloss_schemas.fields import AXES, FIELDS, NUMBER, POINTING, field_spelt
+from pathloss.readers.tables.rows import RowReader, set_field, usable_cells
+from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread
+from pathloss_schemas.fields import AXES, FIELDS, NUMBER, POINTING, field_spelt, spelt
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import split_unit, unit_named, units_for
+from pathloss_schemas.units import unit_named, units_for
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class _Top:
     lead: int  # the axis's column
     used: Ints  # the records' columns
     width: int
+    axis_unit: str | None
 
 
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
@@ -55,10 +59,12 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
         unit = _sample_unit(top)
         if not top.fields.keys() & {*POINTING}:
             _warn_of_unread_angles(top, raw)
+        kept = kept_rows(partial(_cells, top, source), records.line, top.side, source, sheet.decimal, raw)
+        raw.left_out += int((~kept).sum())
         header = Header(top.rows[-1].line if top.rows else 0, top.width)
         axis, cells = _numbers(RowReader(raw, sheet, header, source, int(top.used[-1]) + 1), records, top, source, unit)
-    count = len(records)
-    for chunk in np.array_split(np.arange(count), max(1, min(count, cells.values.size // CHUNK_SAMPLES))):
+    rows = np.flatnonzero(kept)
+    for chunk in np.array_split(rows, max(1, min(len(rows), cells.values.size // CHUNK_SAMPLES))) if len(rows) else ():
         yield measured_records(records.take(chunk), cells.take(chunk), stepped(axis, source), raw, source, unit)
 
 
@@ -69,17 +75,26 @@ def _top_of(sheet: Sheet, reading: Reading, raw: RawFile) -> _Top:
     below = sheet.head[len(above) :][:8]
     width = max(len(row.cells) for row in (*above[-1:], *below[:1]))
     side = Header(0, len(above), tuple(row.cell(lead) for row in above))
-    map_columns(side, source, reading.labels, across=source.axis_field)
+    # The axis is a column and no labelled row, so `{sweep_hz: 1}` only gives its unit.
+    in_a_unit = [k for k, at in source.columns.items() if at == "1" and field_spelt(k) == source.axis_field != k]
+    rest = source.model_copy(update={"columns": {k: at for k, at in source.columns.items() if k not in in_a_unit}})
+    map_columns(side, rest, reading.labels, across=source.axis_field)
+    if (time := side.columns.get("time_s")) and time.is_unasked and time.index == len(above) - 1:
+        del side.columns["time_s"]  # it heads the delays
+    side.note_remarks(raw)
     frequency = side.columns.get("frequency_ghz") if source.kind == "sweep" else None
     if frequency and not any(map(is_value, above[frequency.index].cells[lead + 1 :])):
         side.columns.setdefault("sweep_ghz", side.columns.pop("frequency_ghz"))
     fields = {name: column for name, column in side.columns.items() if name in (*FIELDS, *reading.labels)}
-    warn_of_unread([side.titles[index] for index in side.unused()], list(fields), raw, None, ANGLE | BUDGET)
+    warn_of_unread(side, raw, ANGLE | BUDGET)
     counted = [*(above[column.index] for column in fields.values()), *below]
     used = np.array([n for n in range(lead + 1, width) if any(row.cell(n) for row in counted)], dtype=np.int64)
     if not len(used) or not below:
         raise BadFileError("has no columns of samples beside an axis; check `layout`", sheet.head[-1].line)
-    return _Top(above, side, fields, lead, used, width)
+    stated, headed = spelt(in_a_unit[0])[1] if in_a_unit else None, _axis_unit(side, source.axis_field)
+    if stated and headed and stated != headed:
+        raise BadFileError(f"its axis is in {headed}; remove {in_a_unit[0]} from `columns`", above[-1].line)
+    return _Top(above, side, fields, lead, used, width, stated or headed)
 
 
 def _records(top: _Top, sheet: Sheet, source: Source, raw: RawFile) -> Records:
@@ -90,16 +105,27 @@ def _records(top: _Top, sheet: Sheet, source: Source, raw: RawFile) -> Records:
             raise BadFileError(
                 f"this row has {len(row.cells)} cells where the table has {top.width}; mend it", row.line
             )
-        cells = [row.cells[index] for index in top.used]
-        if name in map(field_spelt, source.fill_down):
-            cells = list(accumulate(cells, lambda before, cell: cell or before))
-        if len(cells) > 1 and cells[0] and not any(cells[1:]):
+        cells = _cells(top, source, column.index)
+        if np.flatnonzero(~is_blank(cells)).tolist() == [0] and len(cells) > 1:
             cure = "if it holds for all, list it under `fill_down`"
             raw.warn(f"{name} is given for the first record only; {cure}", row.line, name)
         records.line[:] = row.line
-        set_field(records, name, pa.array(cells), column.unit, sheet.decimal, raw, None)
+        if column.is_unasked:
+            cells = usable_cells(cells, name, column, None, sheet.decimal, records.line, raw)
+        set_field(records, name, cells, column.unit, sheet.decimal, raw, None)
+    # The last row heads the samples, and its numbers have a warning of their own.
+    telling = {n: title for n, title in telling_columns(top.side).items() if n < len(top.rows) - 1}
+    records.fields |= unread_cells({title: _cells(top, source, index) for index, title in telling.items()})
     records.line[:] = sheet.head[len(top.rows)].line
     return records
+
+
+def _cells(top: _Top, source: Source, index: int) -> pa.Array:
+    """One labelled row's cell for each record."""
+    cells = [top.rows[index].cell(column) for column in top.used]
+    if any(column.index == index and name in map(field_spelt, source.fill_down) for name, column in top.fields.items()):
+        cells = list(accumulate(cells, lambda before, cell: cell or before))
+    return pa.array(cells, pa.string())
 
 
 def _labelled_rows(sheet: Sheet, source: Source, lead: int) -> list[Row]:
@@ -133,7 +159,7 @@ def _sample_unit(top: _Top) -> str | None:
     taken = {column.index for column in top.fields.values()}
     captions = [row for index, row in enumerate(top.rows) if index not in taken][-1:]
     cells = {row.cell(index) for row in captions for index in top.used}
-    units = {split_unit(cell)[1] or unit_named(cell) for cell in cells} - {None}
+    units = {title_unit(cell, "value", top.side) or unit_named(cell) for cell in cells} - {None}
     if len(units) > 1:
         raise BadFileError("its columns differ in unit, so not all are records; keep one quantity", top.rows[-1].line)
     unit = units.pop() if units else None
@@ -166,7 +192,7 @@ def _numbers(
 
 def _axis(grid: Grid, top: _Top, decimal: DecimalMark, name: str) -> Floats:
     cells = grid.column(top.lead)
-    axis = parse_numbers(cells, decimal, _axis_unit(top.side, name), AXES[name].unit)[0]
+    axis = parse_numbers(cells, decimal, top.axis_unit, AXES[name].unit)[0]
     if (bad := ~np.isfinite(axis)).any():
         cell = cells[int(bad.argmax())].as_py()
         raise BadFileError(f"{name} {quoted(cell)} {why_not_a_number(cell)}", int(grid.lines[bad.argmax()]), name)

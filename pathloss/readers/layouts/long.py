@@ -15,6 +15,7 @@ from pathloss.readers.fast.long import read_block
 from pathloss.readers.fast.plain import UncleanError
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.formats.text import TextSheet
+from pathloss.readers.layouts.long_columns import release_sample_clock, unread_of_repeats
 from pathloss.readers.layouts.long_rows import Rows, Shelf, codes_of
 from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.raw import RawFile
@@ -22,35 +23,41 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.grid import Grid
-from pathloss.readers.tables.headers import find_header, map_columns
+from pathloss.readers.tables.headers import Header, find_header, map_columns
 from pathloss.readers.tables.rows import RowReader, starts_data
-from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, warn_of_unread
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY
 from pathloss_schemas.source import Source
 
+_ANGLES = (*ANGLES, "tx_zenith_deg", "rx_zenith_deg")
 _DENSE_SAMPLES = 64
 _SOUND = 1 << 62  # added to a sound row's line, so that a faulty row comes first
 
 
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     with Shelf() as shelf:
-        unit = _shelve(raw, reading, shelf)
+        header, unit = _shelve(raw, reading, shelf)
         if not len(shelf.sizes):
             return
         heads = _Heads.of(shelf.heads(), len(shelf.sizes), reading.angle_tolerance_deg or 0.0)
+        telling = telling_columns(header)
         for rows in shelf.pieces(heads.place):
-            rows, pointing = _with_wavering_fields_settled(rows, heads, shelf, raw)
+            rows, pointing = _with_wavering_fields_settled(rows, heads, shelf, header, raw)
             runs = _Runs.of(pointing, rows.axis)
             rows = rows.take(runs.order)
             if runs.were_mixed:
                 _warn_of_shifted_runs(rows, runs.lengths, raw)
             records = _records_of(rows, runs, heads, shelf.faults, raw)
+            if telling and runs.is_repeat.any():
+                ends = rows.line[runs.starts], rows.line[runs.starts + runs.lengths - 1]
+                records.fields |= unread_of_repeats(raw, reading.source, header, *ends, runs.is_repeat)
+                telling = {}
             yield records.take(~records.is_sound)
             yield from _with_their_samples(records, rows, runs, raw, reading.source, unit)
 
 
-def _shelve(raw: RawFile, reading: Reading, shelf: Shelf) -> str | None:
-    """Read every row. Returns the unit that the header gives the samples."""
+def _shelve(raw: RawFile, reading: Reading, shelf: Shelf) -> tuple[Header, str | None]:
+    """Read every row. Returns the header, and the unit that it gives the samples."""
     source, labels = reading.source, reading.labels
     with open_sheet(raw, source) as sheet:
         header = find_header(sheet, source, labels, partial(starts_data, source))
@@ -59,10 +66,8 @@ def _shelve(raw: RawFile, reading: Reading, shelf: Shelf) -> str | None:
         if not series.axis or not series.parts:
             lacking = "value" if series.axis else source.axis_field
             raise BadFileError(f"has no column for {lacking}; name it under `columns`", header.line or 1, lacking)
-        if header.titles:
-            warn_of_unread(
-                [header.titles[n] for n in header.unused()], list(header.columns), raw, header.line, ANGLE | BUDGET
-            )
+        release_sample_clock(header, sheet)
+        warn_of_unread(header, raw, ANGLE | BUDGET)
         reader = RowReader(raw, sheet, header, source)
 
         def carefully(grid: Grid) -> None:
@@ -72,13 +77,13 @@ def _shelve(raw: RawFile, reading: Reading, shelf: Shelf) -> str | None:
         if not isinstance(sheet, TextSheet):
             for grid in reader.grids():
                 carefully(grid)
-            return series.unit
+            return header, series.unit
         for first, block in sheet.text.blocks_after(header.line):
             try:
                 shelf.add_sound(*read_block(reader, first, block, series, source))
             except UncleanError:
                 carefully(reader.data_rows(sheet.text.grid(first, block)))
-    return series.unit
+    return header, series.unit
 
 
 @dataclass(frozen=True)
@@ -96,9 +101,9 @@ class _Heads:
             is_whole = name in (*DISTANCES, "environment") and not pa.array(values, from_pandas=True).null_count
             if is_whole or name in (*IDENTITY, "tx_beam", "rx_beam", "scenario") or name not in FIELDS:
                 place = combine_codes(place, codes_of(values))
-            elif name not in ANGLES:
+            elif name not in _ANGLES:
                 loose.append(name)
-        angles = [name for name in ANGLES if name in fields]
+        angles = [name for name in _ANGLES if name in fields]
         near = [cluster(np.nan_to_num(fields[name]), place, tolerance_deg, "az" in name) for name in angles]
         return cls(fields, combine_codes(place, *near), loose)
 
@@ -134,7 +139,9 @@ def _differs(values: Ints | Floats) -> Mask:
     return np.concatenate([[True], values[1:] != values[:-1]])
 
 
-def _with_wavering_fields_settled(rows: Rows, heads: _Heads, shelf: Shelf, raw: RawFile) -> tuple[Rows, Ints]:
+def _with_wavering_fields_settled(
+    rows: Rows, heads: _Heads, shelf: Shelf, header: Header, raw: RawFile
+) -> tuple[Rows, Ints]:
     """The rows, and a code for each one's pointing. Where a field wavers within a PDP, its pieces are no repeats."""
     place = heads.place
     is_shared = (np.bincount(place) > 1)[place]
@@ -153,10 +160,18 @@ def _with_wavering_fields_settled(rows: Rows, heads: _Heads, shelf: Shelf, raw: 
         codes = codes_of(heads.fields[name])
         wavers = np.flatnonzero((is_split & (codes != codes[leader]))[rows.head] & (rows.fault == 0))
         cure = "give all its rows one value, or list it under `fill_down` or `ignore`"
+        if header.columns[name].is_unasked:
+            if len(wavers) and name != "time_s":
+                raw.warn(
+                    f"{name} changes within one record, so its first value was taken; {cure}",
+                    rows.line[wavers[0]].item(),
+                )
+            continue
         fault, failing = "a field changes within a record", Records(rows.line[wavers], rows.line[wavers])
         failing.fail(raw, failing.is_sound, fault, f"{name} changes within one record; {cure}", name)
         rows.fault[wavers] = shelf.fault_number(fault)
-    kept = [np.where(is_split & (name in ANGLES), 0, codes_of(values)) for name, values in heads.fields.items()]
+    settled = {*_ANGLES, *(name for name, column in header.columns.items() if column.is_unasked)}
+    kept = [np.where(is_split & (name in settled), 0, codes_of(values)) for name, values in heads.fields.items()]
     return rows, combine_codes(*kept, place)[rows.head]
 
 

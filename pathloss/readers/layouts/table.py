@@ -7,47 +7,45 @@ from functools import partial
 import numpy as np
 
 from pathloss.arrays import Mask
-from pathloss.problems import BadFileError, quoted
+from pathloss.problems import BadFileError
 from pathloss.readers.formats import open_sheet
+from pathloss.readers.layouts.values import measured_values, value_unit
+from pathloss.readers.notices import idle
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.samples import measured_only
 from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Header, find_header, map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.statuses import keep_statuses
-from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source
-from pathloss_schemas.units import unit_named
+
+_DRIVE_TEST_ROWS = 10_000
 
 
 def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
-    name = VALUE_FIELDS[source.kind]
     with open_sheet(raw, source) as sheet:
-        header = _header(raw, sheet, reading, ANGLE | BUDGET if source.kind == "power" else ANGLE)
-        header.columns.pop("power_dbm" if name == "path_loss_db" else "path_loss_db", None)
-        if name not in header.columns:
-            raise BadFileError(f"has no column for {name}; name it under `columns`", header.line or 1, name)
-        _settle_unit(header, name, source)
+        header = _header(raw, sheet, reading, ANGLE if source.kind == "path_loss" else ANGLE | BUDGET)
+        name = _value_field(header, source)
+        column = header.columns[name]
+        header.columns[name] = replace(column, unit=value_unit(column, name, source, header.line))
         reader = RowReader(raw, sheet, header, source)
+        telling = telling_columns(header) if reading.by_name and source.kind != "paths" else {}
         for grid in reader.grids():
-            records = reader.records(grid)
-            cells = grid.column(header.columns[name].index)
-            blank = is_blank(cells)
-            is_record = ~blank | _is_placed(grid, header) | (grid.lines == grid.unended_line) & ~records.is_sound
+            records, cells = reader.records(grid), grid.column(column.index)
+            # A long drive test has no repeats to compare, and its other columns would fill the memory.
+            if len(grid) < _DRIVE_TEST_ROWS or header.columns.keys() & {"rx", *POINTING}:
+                records.fields |= unread_cells({title: grid.column(index) for index, title in telling.items()})
+            _check_delays(records, header)
+            is_cut = (grid.lines == grid.unended_line) & ~records.is_sound
+            is_record = ~is_blank(cells) | _is_placed(grid, header) | is_cut
             records.outage = is_among(cells, source.outage_values, sheet.decimal)
-            measured = ~is_among(cells, source.missing_values, sheet.decimal)
-            message = f'{name} is blank; fill it in, or list "" under `outage_values` or `missing_values`'
-            has_status = keep_statuses(records, grid, header, blank)
-            is_record |= has_status
-            unexplained = is_record & blank & measured & ~records.outage & ~has_status
-            records.fail(raw, unexplained, f"{name} is blank", message, name)
-            kept = measured_only(records, measured | ~is_record, raw, always_warn=False)
-            yield records.take(kept & (is_record | ~records.is_sound))
+            has_status = keep_statuses(records, grid, header, is_blank(cells))
+            yield measured_values(records, name, cells, is_record | has_status, reader, explained=has_status)
 
 
 def read_link_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
@@ -76,26 +74,42 @@ def _header(raw: RawFile, sheet: Sheet, reading: Reading, words: dict[str, str])
     is_data = partial(starts_data, options) if has_numbers or not by_position else lambda row: True
     header = find_header(sheet, options, labels, is_data)
     map_columns(header, options, labels, by_name)
-    header.columns = {name: column for name, column in header.columns.items() if name in (*FIELDS, *labels)}
-    if header.titles and by_name:
-        unread = [header.titles[index] for index in header.unused()[:200]]
-        warn_of_unread(unread, list(header.columns), raw, header.line, words)
+    known = (*FIELDS, *labels, *["delay_ns"] * (isinstance(options, Source) and options.kind == "paths"))
+    header.columns = {name: column for name, column in header.columns.items() if name in known}
+    if by_name:
+        warn_of_unread(header, raw, words)
     return header
 
 
-def _settle_unit(header: Header, name: str, source: Source) -> None:
-    column = header.columns[name]
-    stated = unit_named(source.unit or "")
-    headed = None if column.unit == "db" and name == "power_dbm" else column.unit
-    if headed and ("/" in headed or (stated and stated != headed)):
-        raise BadFileError(f"{quoted(column.title)} is not in {source.unit or 'dBm'}; correct it", header.line, name)
-    header.columns[name] = replace(column, unit=headed or stated)
+def _value_field(header: Header, source: Source) -> str:
+    """The one field that gives each record its value. The header loses the other."""
+    stated = [name for key in source.columns if (name := spelt(key)[0]) in VALUE_FIELDS.values()]
+    found = [name for name in source.value_fields if name in header.columns]
+    found = [name for name in found if name in stated] or found
+    if not found:
+        wanted = " or ".join(source.value_fields)
+        raise BadFileError(
+            f"has no column for {wanted}; name it under `columns`", header.line or 1, source.value_fields[0]
+        )
+    if len(found) > 1:
+        cure = "name under `columns` only the one that belongs to each path"
+        raise BadFileError(f"has both power_dbm and path_loss_db; {cure}", header.line or 1)
+    for other in set(VALUE_FIELDS.values()).intersection(header.columns) - {found[0]}:
+        header.ignored |= {header.columns.pop(other).index}
+        if other in stated:
+            header.remarks.append(idle(f"`columns` of {other}", f"a source of kind {source.kind} reads {found[0]}"))
+    return found[0]
+
+
+def _check_delays(records: Records, header: Header) -> None:
+    if 0 < np.abs(np.nan_to_num(records.fields.get("delay_ns", 0))).max(initial=0) < 1e-3:
+        raise BadFileError("its delays look like seconds; name their unit, as in delay_s", header.line, "delay_ns")
 
 
 def _is_placed(grid: Grid, header: Header) -> Mask:
     """Whether a row says where it was measured, and so is a record even with a blank value."""
     has_distance = any(name in header.columns for name in DISTANCES)
-    return _any_filled(grid, header, (*DISTANCES, *POINTING) if has_distance else ("rx", *POINTING))
+    return _any_filled(grid, header, (*(DISTANCES if has_distance else ["rx"]), *POINTING, "delay_ns"))
 
 
 def _any_filled(grid: Grid, header: Header, names: tuple[str, ...]) -> Mask:

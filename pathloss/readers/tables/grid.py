@@ -1,7 +1,7 @@
 """Rows of text cells: what every kind of table is decoded to."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ class Grid:
     unended_line: int = 0  # the file's last line, if no line end follows it
     cut_line: int = 0  # the same, if its last number has lost digits
     guessed_encoding: bool = False
+    filled_in: dict[int, pa.Array] = field(default_factory=dict)  # columns whose dittos have been written out
 
     @classmethod
     def of_lists(cls, rows: pa.Array, lines: Sequence[int] | Ints) -> "Grid":
@@ -69,7 +70,9 @@ class Grid:
     def rows(self, keep: Mask | Ints) -> "Grid":
         if keep.dtype == bool and keep.all():
             return self
-        return replace(self, starts=self.starts[keep], widths=self.widths[keep], lines=self.lines[keep])
+        filled_in = {index: cells.take(np.arange(len(self))[keep]) for index, cells in self.filled_in.items()}
+        starts, widths, lines = self.starts[keep], self.widths[keep], self.lines[keep]
+        return replace(self, starts=starts, widths=widths, lines=lines, filled_in=filled_in)
 
     def block(self, columns: Sequence[int] | Ints) -> pa.Array:
         """The cells of some columns, row by row, blank where a row is too short."""
@@ -81,7 +84,7 @@ class Grid:
         return self.cells.take(pa.array(places, mask=absent)).fill_null("")
 
     def column(self, number: int) -> pa.Array:
-        return self.block([number])
+        return self.filled_in[number] if number in self.filled_in else self.block([number])
 
     def row(self, number: int | np.integer) -> Row:
         return Row(int(self.lines[number]), tuple(self.cells.slice(self.starts[number], self.widths[number]).tolist()))

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import filterfalse
 
 from pathloss.problems import BadFileError, quoted
+from pathloss.readers.notices import idle
+from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import looks_numeric
@@ -19,6 +21,7 @@ from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for, u
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
 _SCANNED_CELLS = 256
+_TIMES = ("time", "tau", "excess_delay")  # what else a delay axis is called
 _CONVERT = "convert the column to a plain unit, and head it with that unit"
 
 
@@ -28,6 +31,7 @@ class Column:
     unit: str | None
     title: str
     unknown_unit: str | None = None  # what its title has in a unit's place
+    is_unasked: bool = False  # its title happens to name a field that the first release did not have
 
 
 @dataclass
@@ -40,6 +44,12 @@ class Header:
     columns: dict[str, Column] = field(default_factory=dict)
     ignored: frozenset[int] = frozenset()
     unit_under_numbers: str | None = None  # what a row of units has under the titles that are numbers
+    sifted: dict[str, int] = field(default_factory=dict)  # the column of each entry of `keep` that has one
+    remarks: list[str] = field(default_factory=list)  # warnings that hold for every file with this header
+
+    def note_remarks(self, raw: RawFile) -> None:
+        for remark in self.remarks:
+            raw.warn(remark, self.line or None)
 
     def unused(self) -> list[int]:
         taken = {column.index for column in self.columns.values()} | self.ignored
@@ -115,10 +125,13 @@ def map_columns(
     header.ignored = frozenset(index for name in options.ignore for index in located(name, header))
     for key, wanted in options.columns.items():
         header.columns[field_spelt(key)] = _stated_column(header, key, wanted, across)
-    stated = set(header.columns)
+    stated, later = set(header.columns), []
     for index in _scanned(header.unused()) if header.titles and by_name else ():
         title = header.titles[index]
         if (named := field_of(title, labels)) and named[0] not in (*stated, across):
+            if named[0] in LATER_NAMES:
+                later.append((named[0], Column(index, named[1], title, is_unasked=True)))
+                continue
             if other := header.columns.get(named[0]):
                 message = f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; choose one under `columns`"
                 raise BadFileError(message, header.line or None)
@@ -129,6 +142,50 @@ def map_columns(
                 continue
             message = f"{quoted(column.title)} is in a unit that {name} cannot have; {_CONVERT}"
             raise BadFileError(message, header.line or None, name)
+    _take_unasked(header, later)
+    keys = options.keep if isinstance(options, Source) else {}
+    header.sifted = {key: found for key in keys if (found := _sifted_column(header, key)) is not None}
+    header.remarks += _remarks(header, options)
+
+
+def _take_unasked(header: Header, offered: list[tuple[str, Column]]) -> None:
+    """Files had such titles before they were fields, so one that is in any doubt is left alone."""
+    names = [name for name, _ in offered]
+    for name, column in offered:
+        unit = None if name == "time_s" else column.unit
+        fits = not unit or (name in NUMERIC and unit in units_for(NUMERIC[name].unit))
+        spans_others = header.titles[column.index + 1 : column.index + 2] == ("",) and column.index + 2 < header.width
+        if fits and names.count(name) == 1 and name not in SAMPLE_VALUES and not spans_others:
+            header.columns[name] = replace(column, unit=unit)
+
+
+def _sifted_column(header: Header, key: str) -> int | None:
+    """A header or a position comes before a field, unless the header only resembles the key."""
+    (name, unit), line = spelt(key), header.line or None
+    if (column := header.columns.get(name)) and key not in header.titles:
+        if key != name and unit != (column.unit or NUMERIC[name].unit):
+            raise BadFileError(
+                f"`keep` compares in the file's own unit, which {key} is not; write {name}", line, "keep"
+            )
+        return column.index
+    if len(found := located(key, header)) > 1:
+        raise BadFileError(f"has {quoted(key)} twice; give it by its position under `keep`", line, "keep")
+    return found[0] if found else None
+
+
+def doubt_of(column: Column, name: str) -> str:
+    fact = f"{quoted(column.unknown_unit)} in {quoted(column.title)} is no known unit, and changed nothing"
+    return f"{fact}; if it is one, {_CONVERT}; if not, give the column of {name} by its position"
+
+
+def _remarks(header: Header, options: TableOptions) -> Iterator[str]:
+    yield from (doubt_of(column, name) for name, column in header.columns.items() if column.unknown_unit)
+    for name in options.ignore:
+        if not located(name, header):
+            yield idle(f"`ignore` of {quoted(name)}", "there is no such column", "correct or remove it")
+    for name in options.fill_down:
+        if field_spelt(name) not in header.columns:
+            yield idle(f"`fill_down` of {written_label(name)}", "no column gives it", "name its column under `columns`")
 
 
 def _stated_column(header: Header, key: str, wanted: str, across: str | None) -> Column:
@@ -145,7 +202,7 @@ def _stated_column(header: Header, key: str, wanted: str, across: str | None) ->
     headed = None if is_caption else title_unit(title, name, header)
     if key != name and headed and headed != unit:
         raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
-    is_number = name in NUMERIC or name in SAMPLE_VALUES
+    is_number = (name in NUMERIC and name != "time_s") or name in SAMPLE_VALUES
     is_vouched_for = key != name or wanted.isdecimal()
     doubt = unknown_unit(title) if is_number and not headed and not is_vouched_for else None
     return Column(found[0], headed or (unit if key != name else None), title or wanted, doubt)
@@ -153,10 +210,11 @@ def _stated_column(header: Header, key: str, wanted: str, across: str | None) ->
 
 def title_unit(title: str, name: str, header: Header) -> str | None:
     """The unit that a column's title gives the field. Every header's unit is read here."""
-    if name not in NUMERIC and name not in SAMPLE_VALUES:
+    # Times are only compared with each other, so any unit will do.
+    if (name not in NUMERIC and name not in SAMPLE_VALUES) or name == "time_s":
         return None
     try:
-        return unit_in(title, NUMERIC[name].unit if name in NUMERIC else "deg" if name == "phase_deg" else "dbm")
+        return unit_in(title, NUMERIC[name].unit if name in NUMERIC else "dbm")
     except ValueError as error:
         raise BadFileError(f"{quoted(title)} {error}; {_CONVERT}", header.line or None, name) from None
 
@@ -170,7 +228,7 @@ def axis_unit_of(title: str, axis_field: str) -> str | None:
 def caption_unit(header: Header, axis_field: str) -> str | None:
     """The axis's unit, from a title that names the axis and is not ignored."""
     titles = (title for index, title in enumerate(header.titles[:32]) if index not in header.ignored)
-    captions = (title for title in titles if field_titled(title) == axis_field)
+    captions = (title for title in titles if field_titled(title) == axis_field or split_unit(title)[0] in _TIMES)
     return axis_unit_of(next(captions, ""), axis_field)
 
 
@@ -195,11 +253,14 @@ def _scanned(items: Sequence[int]) -> Sequence[int]:
 def _named_row(head: list[Row], options: TableOptions, labels: tuple[str, ...], least_width: int) -> int | None:
     """The first of the rows that name the most columns."""
     wanted = {split_unit(title)[0] for title in options.columns.values() if not title.isdecimal()}
+    # A line such as `Attenuation, 20, dB` above a header must not take its place.
+    weak = () if least_width else LATER_NAMES - {"tx_zenith_deg", "rx_zenith_deg"}
     best, best_score = None, (0, 0)
     for number, row in enumerate(head):
         cells = row.cells if len(row.cells) < 100 or not least_width else (*row.cells[:32], *row.cells[-8:])
         words = {cell for cell in cells if cell[-1:] and not looks_numeric(cell)}
-        score = sum(bool(field_of(word, labels)) or split_unit(word)[0] in wanted for word in words)
+        fields = {word: named[0] for word in words if (named := field_of(word, labels))}
+        score = sum((word in fields and fields[word] not in weak) or split_unit(word)[0] in wanted for word in words)
         # `frequency_ghz, 28` above a table is a note on it.
         is_note = score == 1 and filled(row.cells) == 2 and len(words) == 1 and least_width != 2
         if score and not is_note and len(row.cells) * 2 >= least_width and (score, len(words)) > best_score:

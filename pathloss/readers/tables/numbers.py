@@ -106,6 +106,14 @@ def is_among(cells: pa.Array, markers: Sequence[str], decimal: DecimalMark) -> M
     return among | np.isin(parse_numbers(cells, decimal)[0], numbers) if numbers else among
 
 
+def markers_in(name: str, markers: Sequence[str]) -> list[str]:
+    """The markers that hold for a field. -999 does in any column, but 0 or -120 may be a true angle or place."""
+    if name in ("power_dbm", "path_loss_db", "value"):
+        return list(markers)
+    least = 999 if not name or name.endswith(("_deg", "_m", "_ghz", "_ns", "_s")) else 99
+    return [mark for mark in markers if mark and (not re.fullmatch(NUMBER, mark) or abs(float(mark)) >= least)]
+
+
 def marker_numbers(markers: Sequence[str]) -> list[float]:
     """The markers that are numbers, each also as single precision holds it."""
     numbers = [float(marker) for marker in markers if re.fullmatch(NUMBER, marker)]

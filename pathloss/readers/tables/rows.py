@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pathloss.arrays import Mask
+from pathloss.arrays import Ints, Mask
 from pathloss.problems import quoted
+from pathloss.readers.keep import kept_rows
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
 from pathloss.readers.tables.grid import Grid, Row, Sheet
-from pathloss.readers.tables.headers import Header, filled, is_value
+from pathloss.readers.tables.headers import Column, Header, filled, is_value
 from pathloss.readers.tables.no_value import NO_VALUE
-from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, parse_numbers, why_not_a_number
-from pathloss_schemas.fields import AXES, NUMBER, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
+from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, markers_in, parse_numbers, why_not_a_number
+from pathloss_schemas.fields import AXES, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
 from pathloss_schemas.source import Source, TableOptions
 
 _NOTE = r"(?i)[ :]|^\W*(end|eof)?\W*$"
@@ -38,13 +39,6 @@ def starts_data(options: TableOptions, row: Row) -> bool:
 
 def markers_of(options: TableOptions) -> list[str]:
     return [*options.outage_values, *options.missing_values] if isinstance(options, Source) else []
-
-
-def _is_never_a_value(marker: str, name: str) -> bool:
-    """A marker such as -999 means "not measured" in any column, but 0 or -120 may be a true angle or place."""
-    if not re.fullmatch(NUMBER, marker):
-        return True
-    return abs(float(marker)) >= (999 if name.endswith(("_deg", "_m", "_ghz")) else 99)
 
 
 def set_field(
@@ -81,6 +75,22 @@ def set_field(
     records.fail(raw, bad, f"{name} is not a number", detail, name)
 
 
+def usable_cells(
+    cells: pa.Array, name: str, column: Column, skip: Mask | None, decimal: DecimalMark, lines: Ints, raw: RawFile
+) -> pa.Array:
+    """A column that feeds a field unasked may mean something else. What the field cannot hold is blanked."""
+    if name in NUMERIC:
+        values = parse_numbers(cells, decimal, column.unit, NUMERIC[name].unit)[0]
+        unfit = ~NUMERIC[name].holds(values) & ~is_blank(cells) & (True if skip is None else ~skip)
+    else:
+        unfit = np.asarray(pc.is_in(cells, pa.array(list(NO_VALUE))))
+    if unfit.any():
+        cure = "correct the cells, or list the column under `ignore`"
+        message = f"{quoted(column.title)} holds cells that cannot be {name}, which were not used; {cure}"
+        raw.warn(message, int(lines[unfit.argmax()]), name)
+    return pc.if_else(unfit, "", cells)
+
+
 @dataclass
 class RowReader:
     """Turns blocks of rows into records, carrying dittos from block to block."""
@@ -94,7 +104,9 @@ class RowReader:
     _started: bool = False
 
     def __post_init__(self) -> None:
-        self.needed_width = max([self.needed_width, *(column.index + 1 for column in self.header.columns.values())])
+        used = (*(column.index for column in self.header.columns.values()), *self.header.sifted.values())
+        self.needed_width = max([self.needed_width, *(index + 1 for index in used)])
+        self.header.note_remarks(self.raw)
 
     def grids(self) -> Iterator[Grid]:
         return (self.data_rows(grid) for grid in self.sheet.rows_after(self.header.line))
@@ -124,38 +136,57 @@ class RowReader:
             for line in grid.lines[rows][keep[rows]].tolist():
                 self.raw.warn(message, line)
             keep[rows] = False
-        return grid.rows(keep)
+        return self._kept(grid.rows(keep))
+
+    def _kept(self, grid: Grid) -> Grid:
+        """The rows that `keep` passes. Dittos come first, since they may point to a row that is left out."""
+        if not self.header.sifted or not isinstance(self.options, Source):
+            return grid
+        dittos = {column.index: name for name, column in self.header.columns.items() if self._has_dittos(name)}
+        grid = replace(grid, filled_in={index: self._filled_in(grid, name, index) for index, name in dittos.items()})
+        kept = kept_rows(grid.column, grid.lines, self.header, self.options, self.sheet.decimal, self.raw)
+        # A row that was cut short cannot say whether it is wanted. It stays, and is reported.
+        short = grid.widths <= max(self.header.sifted.values())
+        kept |= short & (short.sum() <= 2) | (grid.lines == grid.unended_line) & (grid.widths < self.header.width)
+        self.raw.left_out += int((~kept).sum())
+        return grid.rows(kept)
 
     def records(self, grid: Grid) -> Records:
         """The rows' fields."""
         records = Records(grid.lines, grid.lines)
         cut = self._check_shape(grid, records)
+        is_paths = isinstance(self.options, Source) and self.options.kind == "paths"
         for name, column in self.header.columns.items():
-            if name not in AXES and name not in SAMPLE_VALUES:
-                cells = self._cells(grid, name, column.index, cut)
-                markers = [marker for marker in markers_of(self.options) if marker]
-                if name not in ("power_dbm", "path_loss_db"):
-                    markers = [marker for marker in markers if _is_never_a_value(marker, name)]
-                skip = is_among(cells, markers, self.sheet.decimal) if markers and name in NUMERIC else None
-                set_field(records, name, cells, column.unit, self.sheet.decimal, self.raw, skip)
+            if (name not in AXES or is_paths) and name not in SAMPLE_VALUES:
+                index = column.index
+                cells = self._filled_in(grid, name, index) if self._has_dittos(name) else grid.column(index)
+                # What is left of a cut cell could name another link.
+                cells = pc.if_else(cut & (grid.widths <= index + 1), "", cells) if cut.any() else cells
+                self._set(records, name, cells, column)
                 if grid.guessed_encoding and name not in NUMERIC:
                     self._warn_of_guessed_text(name, records)
-                if name in POINTING and len(grid) > 1 and is_blank(cells).all():
-                    message = (
-                        f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
-                    )
-                    self.raw.warn(message, self.header.line or None, name)
         return records
 
-    def _cells(self, grid: Grid, name: str, index: int, cut: Mask) -> pa.Array:
-        cells = grid.column(index)
-        if name in (field_spelt(key) for key in self.options.fill_down):
-            above = pa.array([self._dittos.get(name)], pa.string())
-            cells = pc.fill_null_forward(pa.concat_arrays([above, pc.if_else(is_blank(cells), None, cells)]))
-            self._dittos[name] = cells[-1].as_py()
-            cells = cells[1:].fill_null("")
-        # What is left of a cut cell could name another link.
-        return pc.if_else(cut & (grid.widths <= index + 1), "", cells) if cut.any() else cells
+    def _set(self, records: Records, name: str, cells: pa.Array, column: Column) -> None:
+        decimal, markers = self.sheet.decimal, list(filter(None, markers_in(name, markers_of(self.options))))
+        skip = is_among(cells, markers, decimal) if markers and name in NUMERIC else None
+        if column.is_unasked:
+            cells = usable_cells(cells, name, column, skip, decimal, records.line, self.raw)
+        set_field(records, name, cells, column.unit, decimal, self.raw, skip)
+        if name in POINTING and len(cells) > 1 and is_blank(cells).all():
+            message = f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
+            self.raw.warn(message, self.header.line or None, name)
+
+    def _has_dittos(self, name: str) -> bool:
+        return name in map(field_spelt, self.options.fill_down)
+
+    def _filled_in(self, grid: Grid, name: str, index: int) -> pa.Array:
+        if index in grid.filled_in:
+            return grid.filled_in[index]
+        cells, above = grid.column(index), pa.array([self._dittos.get(name)], pa.string())
+        cells = pc.fill_null_forward(pa.concat_arrays([above, pc.if_else(is_blank(cells), None, cells)]))
+        self._dittos[name] = cells[-1].as_py()
+        return cells[1:].fill_null("")
 
     def _check_shape(self, grid: Grid, records: Records) -> Mask:
         width = self.header.width

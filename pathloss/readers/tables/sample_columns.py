@@ -11,10 +11,10 @@ import pyarrow as pa
 from pathloss.arrays import Floats, Ints
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.grid import Row, Sheet
-from pathloss.readers.tables.headers import Header, caption_unit, filled, find_header, is_value, map_columns
+from pathloss.readers.tables.headers import Header, caption_unit, filled, find_header, is_value, map_columns, title_unit
 from pathloss.readers.tables.numbers import DecimalMark, parse_numbers
 from pathloss.readers.tables.rows import markers_of
-from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES
+from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES, spelt
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import split_unit, units_for
 
@@ -44,7 +44,10 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
         cure = "remove it from `columns`, and list the column under `ignore` if it holds no sample"
         raise BadFileError(f"a wide row has no single column for {min(unfit)}; {cure}", header.line or None)
     axis_unit, unit = _units(header, source.axis_field)
-    spare = header.unused()
+    if source.across and (axis_unit := axis_unit or spelt(source.across)[1]) != spelt(source.across)[1]:
+        raise BadFileError(f"its header is in {axis_unit}, which is not {source.across}; remove `across`", header.line)
+    titled = header.titles or ("",) * header.width
+    spare = [n for n in header.unused() if n not in header.sifted.values() or re.search(r"\d", titled[n])]
     below = next((row for row in sheet.head if row.line > header.line), None)
     if below and source.header_line != 0 and _is_axis_row(below, header, spare, sheet.decimal):
         # The delays stand alone, or under a heading that spans the samples.
@@ -124,5 +127,8 @@ def _counted_samples(counted: dict[int, re.Match[str]], untitled: tuple[int, ...
         if stems[real] == stems[imag] > 0:
             return SampleColumns(series(real), series(imag), untitled=untitled)
     columns = series(stems.most_common(1)[0][0] if stems else "")
-    unit = split_unit(counted[columns[0]][0])[1] if len(columns) else None
-    return SampleColumns(columns, unit=unit, untitled=untitled)
+    units = {title_unit(f"p{counted[index][3]}", "value", Header(0, 0)) for index in columns} - {None}
+    units = units or {split_unit(counted[index][1])[1] for index in columns[:1]} & {*units_for("dbm"), "db"}
+    if len(units) > 1:
+        raise BadFileError("the samples' columns differ in unit; give all one unit")
+    return SampleColumns(columns, unit=units.pop() if units else None, untitled=untitled)
