@@ -7,13 +7,14 @@ if TYPE_CHECKING:
     from pathloss.api.fits import Fit, fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
     from pathloss.api.link import LinkLoss, synthesize_link
     from pathloss.api.results import Results, open_results
-    from pathloss.api.run import run
+    from pathloss.api.run import HeldError, run
     from pathloss.problems import PathlossError
     from pathloss.simulator.campaign import simulate_campaign
     from pathloss.simulator.sounder import Sounder
 
 __all__ = [
     "Fit",
+    "HeldError",
     "LinkLoss",
     "PathlossError",
     "Results",
@@ -31,7 +32,7 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "run": "api.run",
+    **dict.fromkeys(["HeldError", "run"], "api.run"),
     "PathlossError": "problems",
     **dict.fromkeys(["Fit", "fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "api.fits"),
     **dict.fromkeys(["Results", "open_results"], "api.results"),

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow.parquet as pq
 import yaml
 
 from pathloss.campaign.find import Target
@@ -116,7 +117,8 @@ def csv_of(done):
 
 def assert_same_tables(one, other, names=TABLES):
     for name in names:
-        assert (one / "latest" / f"{name}.parquet").read_bytes() == (other / "latest" / f"{name}.parquet").read_bytes()
+        first, second = (pq.read_table(out / "latest" / f"{name}.parquet") for out in (one, other))
+        assert first.equals(second), name  # bit for bit, but for the release's id in the metadata
 
 
 def free_port():

@@ -13,12 +13,13 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from pathloss.pipeline.run import Outcome, Request
+from pathloss.pipeline.summary import headline, reminders
 from pathloss.problems import PathlossError, Problem
 from pathloss.store.manifest import Manifest
 from pathloss.store.table_files import read_released
 
-PUBLISHED = "Published"
-RELEASE_EVENT = "pathloss.release.published"
+HELD = "Held"  # the name of a completed state
+UNCHANGED = "Nothing changed"  # how the message of a run that wrote no release starts
 _MOST_ROWS = 500
 _SHOWN = (
     *("scenario", "environment", "polarization", "subset", "frequency_ghz", "model", "estimator", "points", "outages"),
@@ -50,12 +51,35 @@ def as_state(refresh: Callable[[Request], Outcome], request: Request) -> State[A
         outcome = refresh(request)
     except (PathlossError, OSError) as error:
         get_run_logger().error("%s", error)
-        return Failed(message=str(error), data=error)
+        return _failed(request, str(error), error)
+    except Exception as error:
+        _failed(request, repr(error), error)
+        raise
     _announce(outcome)
     if outcome.failures or not outcome.manifest:
-        return Failed(message=outcome.reason(), data=RunFailedError(outcome))
-    release = outcome.manifest.release
-    return Completed(message=f"{PUBLISHED if outcome.published else 'Nothing changed since'} {release}", data=release)
+        written = [_summary(outcome)] if outcome.published else []
+        return _failed(request, "\n".join([outcome.reason(), *written]), RunFailedError(outcome))
+    name = HELD if outcome.is_held else "Completed"
+    return Completed(name=name, message=_summary(outcome), data=outcome.manifest.release)
+
+
+def _summary(outcome: Outcome) -> str:
+    """The first line names the release."""
+    manifest = outcome.manifest
+    assert manifest
+    verb = "Trial" if manifest.trial else HELD if manifest.held else "Published"
+    first = f"{verb if outcome.published else f'{UNCHANGED} since'} {manifest.release}"
+    return "\n".join([first, *(manifest.held if outcome.is_held else ()), *reminders(outcome)])
+
+
+def _failed(request: Request, reason: str, error: Exception) -> State[Any]:
+    reason = reason.encode(errors="replace").decode()  # a file's name need not be UTF-8
+    emit_event(
+        "pathloss.run.failed",
+        resource={"prefect.resource.id": f"pathloss.run.{flow_run.id}", "prefect.resource.name": str(flow_run.name)},
+        payload={"out": str(request.out), "paths": list(map(str, request.paths)), "reason": reason[:10_000]},
+    )
+    return Failed(message=reason, data=error)
 
 
 def _announce(outcome: Outcome) -> None:
@@ -72,17 +96,20 @@ def _announce(outcome: Outcome) -> None:
 def _announce_release(outcome: Outcome, manifest: Manifest) -> None:
     parameters = read_released(outcome.results, manifest, "parameters").select(_SHOWN).to_pylist()
     _table("parameters", parameters, f"Path loss parameters of release {manifest.release}")
+    get_run_logger().info("%s: %s", headline(outcome), manifest.counts)
+    if manifest.trial:
+        return
+    held = {"reasons": manifest.held} if manifest.held else {}
     emit_event(
-        RELEASE_EVENT,
+        "pathloss.release.held" if held else "pathloss.release.published",
         resource={
             "prefect.resource.id": f"pathloss.release.{manifest.release}",
             "prefect.resource.name": manifest.release,
             # An automation can match labels, but not the payload.
             "pathloss.has-errors": str(manifest.counts["errors"] > 0).lower(),
         },
-        payload={"release": manifest.release, "out": str(outcome.results.root), **manifest.counts},
+        payload={"release": manifest.release, "out": str(outcome.results.root), **manifest.counts, **held},
     )
-    get_run_logger().info("Published %s: %s", manifest.release, manifest.counts)
 
 
 def _table(name: str, rows: list[dict[str, Any]], description: str) -> None:

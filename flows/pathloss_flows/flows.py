@@ -14,6 +14,7 @@ from pathloss_flows.tasks import (
     each,
     find_links,
     fit,
+    gate,
     ingest,
     pool,
     publish,
@@ -30,7 +31,7 @@ def refresh(run: Run) -> Outcome:
     candidate = pool(run, [process(run, target) for target in run.targets])
     if not candidate.is_new:
         return candidate.outcome
-    return publish(fit(candidate))
+    return publish(gate(fit(candidate)))
 
 
 @contained
@@ -50,6 +51,8 @@ def process_campaign(
     study: str | None = None,
     overrides: dict[str, Any] | None = None,
     strict: bool = False,
+    trial: bool = False,
+    keep: int | None = None,
 ) -> Any:
     """Process the campaigns at a path or paths, refit all, and publish.
 
@@ -57,18 +60,20 @@ def process_campaign(
     ----------
     path : str or list of str
         Campaign folders, their campaign.yaml, or folders of campaigns, as the worker sees them.
-    out, study, overrides, strict
+    out, study, overrides, strict, trial
         As for `pathloss.run`.
+    keep : int, optional
+        After writing a release, prune the results to this many.
 
     Returns
     -------
     str
-        The latest release's id.
+        The id of the release that was written, or else of the latest. A held one ends the run in the state Held.
     """
     paths = [path] if isinstance(path, str) else path
     if not paths or not all(paths):
         return Failed(message="`path` is empty; give a campaign's folder, as the worker sees it")
-    return as_state(refresh, Request(paths, out, study, overrides, strict))
+    return as_state(refresh, Request(paths, out, study, overrides, strict, trial=trial, keep=keep))
 
 
 @flow(name="reprocess-all", task_runner=THREADS, persist_result=False)
@@ -78,6 +83,8 @@ def reprocess_all(
     study: str | None = None,
     overrides: dict[str, Any] | None = None,
     strict: bool = False,
+    trial: bool = False,
+    keep: int | None = None,
 ) -> Any:
     """Process every campaign in the results and in the inbox, refit, and publish.
 
@@ -85,12 +92,15 @@ def reprocess_all(
     ----------
     inbox : str, optional
         A folder of campaigns, some of which may be new.
-    out, study, overrides, strict
+    out, study, overrides, strict, trial
         As for `pathloss.run`.
+    keep : int, optional
+        After writing a release, prune the results to this many.
 
     Returns
     -------
     str
-        The latest release's id.
+        The id of the release that was written, or else of the latest. A held one ends the run in the state Held.
     """
-    return as_state(refresh, Request([inbox] if inbox else [], out, study, overrides, strict, everything=bool(inbox)))
+    paths = [inbox] if inbox else []
+    return as_state(refresh, Request(paths, out, study, overrides, strict, bool(inbox), trial=trial, keep=keep))

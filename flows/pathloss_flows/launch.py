@@ -14,7 +14,7 @@ from pathloss.pipeline.run import Outcome, Request, progress
 from pathloss.problems import PathlossError
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.releases import read_manifest
-from pathloss_flows.announce import PUBLISHED, RunFailedError
+from pathloss_flows.announce import UNCHANGED, RunFailedError
 from pathloss_flows.flows import process_campaign, reprocess_all
 from pathloss_flows.preferences import quiet_terminal
 
@@ -22,10 +22,11 @@ from pathloss_flows.preferences import quiet_terminal
 def run_as_flow(request: Request, dask: str | None) -> Outcome:
     quiet_terminal()
     parameters: dict[str, Any] = {
-        "out": os.path.abspath(request.out),
+        "out": str(ResultsFolder.at(request.out).root),
         "study": os.path.abspath(request.study) if request.study else None,
         "overrides": dict(request.overrides or {}),
         "strict": request.strict,
+        "trial": request.trial,
     }
     flow: Any = process_campaign if request.paths else reprocess_all
     if request.paths:
@@ -40,7 +41,7 @@ def run_as_flow(request: Request, dask: str | None) -> Outcome:
     except RunFailedError as error:
         return error.outcome
     results = ResultsFolder.at(request.out)
-    return Outcome(results, read_manifest(results, release), state.message.startswith(PUBLISHED))
+    return Outcome(results, read_manifest(results, release), not state.message.startswith(UNCHANGED))
 
 
 @contextmanager

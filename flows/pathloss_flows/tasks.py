@@ -42,6 +42,7 @@ validate = as_task(steps.validate, "validate {found.plan.target.name}")
 store = as_task(steps.store, "store {tables.plan.target.name}")
 pool = as_task(steps.pool, "pool all campaigns")
 fit = as_task(steps.fit, "fit all campaigns")
+gate = as_task(steps.gate, "gate all campaigns")
 publish = as_task(steps.publish, "publish all campaigns")
 
 

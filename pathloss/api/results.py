@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pathloss.store.find import find_release
 from pathloss.store.folder import ResultsFolder
-from pathloss.store.releases import find_release, read_manifest, release_path
+from pathloss.store.releases import read_manifest, release_path
 from pathloss.store.table_files import read_released
 from pathloss_schemas.released import RELEASED
 
@@ -77,9 +78,9 @@ def open_results(out: str | os.PathLike[str] = "results", release: str | int | N
     Parameters
     ----------
     out : path
-        The results folder.
+        The results folder, or one release's own folder, such as a copy of `latest`.
     release : str or int, optional
-        A release's id or number. Default: the latest.
+        A release's number, id or tag. Default: the latest.
 
     Returns
     -------

@@ -10,6 +10,25 @@ from pathloss.pipeline.run import PathLike, Request
 from pathloss.problems import PathlossError
 
 
+class HeldError(PathlossError):
+    """The new release was written whole, but it did not become the latest. `pathloss approve` makes it so.
+
+    Attributes
+    ----------
+    release : str
+        The held release's id, which `open_results` takes.
+    reasons : list of str
+        Each rule that it broke, with the files or settings that changed.
+    """
+
+    def __init__(self, release: str, reasons: list[str]) -> None:
+        super().__init__(release, reasons)
+        self.release, self.reasons = release, reasons
+
+    def __str__(self) -> str:
+        return "\n".join([f"release {self.release} is held until `pathloss approve`:", *self.reasons])
+
+
 def run(
     paths: PathLike | Iterable[PathLike] = (),
     *,
@@ -17,6 +36,7 @@ def run(
     study: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     strict: bool = False,
+    trial: bool = False,
 ) -> Results:
     """Process campaigns, refit all and publish, as `pathloss run --direct` does.
 
@@ -32,20 +52,26 @@ def run(
         Dotted keys of campaign.yaml with their values, such as {"processing.threshold": "nyu"}.
     strict : bool
         Publish nothing if any of these campaigns has an error.
+    trial : bool
+        Write a release to look at, which changes neither the latest nor what the next run starts from.
 
     Returns
     -------
     Results
-        The latest release, new or not.
+        The release that was written, or the latest if nothing changed.
 
     Raises
     ------
+    HeldError
+        If the new release is held, and no campaign failed.
     PathlossError
-        Wherever the command would not exit with 0. The campaigns that could be processed are published first.
+        Wherever else the command would not exit with 0. The campaigns that could be processed are published first.
     """
     outcome = refresh(
-        Request([paths] if isinstance(paths, str | os.PathLike) else paths, out, study, overrides, strict)
+        Request([paths] if isinstance(paths, str | os.PathLike) else paths, out, study, overrides, strict, trial=trial)
     )
     if outcome.failures or not outcome.manifest:
         raise PathlossError(outcome.reason())
+    if outcome.is_held:
+        raise HeldError(outcome.manifest.release, outcome.manifest.held)
     return Results(outcome.results, outcome.manifest.release)

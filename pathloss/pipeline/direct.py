@@ -22,7 +22,7 @@ def refresh(run: Run) -> Outcome:
         return candidate.outcome
     from pathloss.pipeline import steps
 
-    return steps.publish(steps.fit(candidate))
+    return steps.publish(steps.gate(steps.fit(candidate)))
 
 
 @contained

@@ -1,62 +1,58 @@
-"""Fit and publish: all campaigns' links to a release, which is made visible in one step."""
+"""Publish: the fitted tables to a release, which is made visible in one step."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
-from attrs import frozen
 
+from pathloss.pipeline.gate import Verdict
 from pathloss.pipeline.looking import strongest_pdp
-from pathloss.pipeline.pool import Candidate
 from pathloss.pipeline.run import Outcome, progress
+from pathloss.pipeline.stale import note_stale
 from pathloss.pipeline.store import pooled, problems_table, stored_problems
-from pathloss.problems import Problem, SettingsError, capped, in_order
+from pathloss.problems import Problem, capped, in_order
 from pathloss.publish.outputs import write_release
 from pathloss.publish.release import Release
-from pathloss.quality.flags import flag_pooled
-from pathloss.store.manifest import StoredCampaign
-from pathloss.store.releases import new_release
-from pathloss.study.fitting import fit_tables, unknown_splits
-from pathloss.study.groups import Group
+from pathloss.store.manifest import Manifest, StoredCampaign
+from pathloss.store.new_release import new_release, next_manifest
 from pathloss_schemas.fields import STATUSES
 from pathloss_schemas.link_tables import POINT_DATA
 
 
-@frozen
-class Fitted:
-    candidate: Candidate
-    groups: Sequence[Group]
-    tables: Mapping[str, pd.DataFrame]  # the links, and all that was fitted to them
-    problems: Sequence[Problem]
+def publish(verdict: Verdict) -> Outcome:
 
-
-def fit(candidate: Candidate) -> Fitted:
-    progress("fit")
-    run = candidate.run
-    links, flags = flag_pooled(pooled(run.results, candidate.campaigns.values(), "links"))
-    if run.study and (unknown := unknown_splits(links, run.study)):
-        raise SettingsError(f"{run.request.study}: {unknown[0]}")
-    groups, tables, problems = fit_tables(links, candidate.study)
-    return Fitted(candidate, groups, {"links": links, **tables}, [*flags, *problems])
-
-
-def publish(fitted: Fitted) -> Outcome:
     progress("publish")
+    fitted = verdict.fitted
     candidate, links = fitted.candidate, fitted.tables["links"]
     results, campaigns = candidate.run.results, candidate.campaigns
-    found = capped([*candidate.notices, *fitted.problems, *_shared_files(campaigns)])
+    found = capped([*candidate.notices, *fitted.problems, *verdict.problems, *_shared_files(campaigns)])
     tables = {
         **fitted.tables,
         "records": pooled(results, campaigns.values(), "records"),
         "point_data": links[list(POINT_DATA.columns)],
         "problems": problems_table(in_order([*found, *stored_problems(results, campaigns.values())])),
     }
-    study = candidate.study.model_dump(mode="json", exclude_unset=True)
-    with new_release(results, study, campaigns) as (folder, manifest):
-        manifest.counts = {"campaigns": len(campaigns), **_counts(tables)}
-        write_release(Release(results, manifest, tables, fitted.groups, partial(strongest_pdp, results)), folder)
+    manifest = _manifest(verdict, tables)
+    with new_release(results, manifest) as folder:
+        shown = partial(strongest_pdp, results)
+        write_release(Release(results, manifest, tables, fitted.groups, shown, verdict.previous_parameters), folder)
+    note_stale(candidate.run, candidate.stale)
     return Outcome(results, manifest, True, candidate.failures)
+
+
+def _manifest(verdict: Verdict, tables: Mapping[str, pd.DataFrame]) -> Manifest:
+    candidate, run = verdict.fitted.candidate, verdict.fitted.candidate.run
+    return replace(
+        next_manifest(run.results, candidate.study.model_dump(mode="json", exclude_unset=True), candidate.campaigns),
+        counts={"campaigns": len(candidate.campaigns), **_counts(tables)},
+        trial=run.request.trial,
+        held=list(verdict.held),
+        stale=dict(candidate.stale),
+        compared_with=run.standing.latest,
+        started_from={name: campaign.key for name, campaign in run.before.items() if run.request.trial},
+    )
 
 
 def _counts(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:

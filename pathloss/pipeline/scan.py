@@ -61,7 +61,9 @@ class Plan:
         if not before or self.unread or self.run.damaged & before.stored_files() or self.stored().key != before.key:
             return None
         if self.run.request.strict and before.errors:
-            return Failure(1, f"{before.name} {NOT_STRICT}; `pathloss show problems` lists them", before.name)
+            return Failure(
+                1, f"{before.name} {NOT_STRICT}; `pathloss show problems` lists them", before.name, is_current=True
+            )
         return Kept(before)
 
     def stored(self) -> StoredCampaign:

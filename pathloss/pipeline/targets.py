@@ -12,13 +12,15 @@ from pathloss.problems import PathlossError, SettingsError
 from pathloss.store.manifest import StoredCampaign
 from pathloss_schemas.campaign import CAMPAIGN_FILE
 
+Unusable = list[tuple[Path, SettingsError]]  # each with its campaign's file or folder
+
 
 def find_targets(
     paths: Sequence[Path], overrides: Mapping[str, Any], stored: Mapping[str, StoredCampaign], everything: bool
-) -> tuple[list[Target], list[SettingsError]]:
+) -> tuple[list[Target], Unusable]:
     """The campaigns at the paths, and with `everything` all stored ones too; and why others cannot be used."""
     wanted: dict[Path, Path | StoredCampaign] = {}
-    unusable = []
+    unusable: Unusable = []
     for path in paths:
         files = [path] if path.is_file() else list(campaign_files(path))
         wanted |= {file.parent.resolve() / file.name: file for file in files}
@@ -26,7 +28,7 @@ def find_targets(
         wanted |= {Path(campaign.folder) / campaign.name: campaign for campaign in known}
         if not files and not known and not (everything and path.is_dir()):
             fault = f"has no {CAMPAIGN_FILE}; draft one with `pathloss init`" if path.exists() else "does not exist"
-            unusable.append(SettingsError(f"{path} {fault}"))
+            unusable.append((path.resolve(), SettingsError(f"{path} {fault}")))
     targets = list(_loaded(wanted.values(), overrides, unusable))
     if everything:
         named = {target.name for target in targets}
@@ -36,9 +38,14 @@ def find_targets(
         )
     for name, count in Counter(target.name for target in targets).items():
         if count > 1:
-            folders = " and ".join(str(target.folder) for target in targets if target.name == name)
-            unusable.append(SettingsError(f"{folders} are both named {name!r}; give each its own `name`"))
-            targets = [target for target in targets if target.name != name]
+            namesakes = [target for target in targets if target.name == name]
+            folders = " and ".join(str(target.folder) for target in namesakes)
+            error = SettingsError(f"{folders} are both named {name!r}; give each its own `name`")
+            # The folder that the results know by this name goes on.
+            known_as = (Path(stored[name].folder), stored[name].file) if name in stored else None
+            refused = [target for target in namesakes if (target.folder, target.file) != known_as]
+            unusable += [(target.folder / target.file, error) for target in refused]
+            targets = [target for target in targets if target not in refused]
     return targets, unusable
 
 
@@ -54,7 +61,7 @@ def require_something(paths: Sequence[Path], root: Path, has_release: bool) -> N
     if not has_release and not any(path.is_file() or any(campaign_files(path)) for path in paths):
         if not paths:
             raise PathlossError(f"{root} holds no campaigns yet; name one, as in `pathloss run FOLDER`")
-        raise find_targets(paths, {}, {}, everything=False)[1][0]
+        raise find_targets(paths, {}, {}, everything=False)[1][0][1]
 
 
 def _is_gone(campaign: StoredCampaign) -> bool:
@@ -67,11 +74,12 @@ def _is_gone(campaign: StoredCampaign) -> bool:
 
 
 def _loaded(
-    wanted: Iterable[Path | StoredCampaign], overrides: Mapping[str, Any], unusable: list[SettingsError]
+    wanted: Iterable[Path | StoredCampaign], overrides: Mapping[str, Any], unusable: Unusable
 ) -> Iterator[Target]:
     for entry in wanted:
         try:
             yield Target.in_folder(entry, overrides) if isinstance(entry, Path) else target_of(entry, overrides)
         except Exception as error:  # whatever is wrong with one campaign, the others go on
-            place = entry if isinstance(entry, Path) else entry.folder
-            unusable.append(error if isinstance(error, SettingsError) else SettingsError(f"{place}: {error!r}"))
+            file = entry if isinstance(entry, Path) else Path(entry.folder) / entry.file
+            said = error if isinstance(error, SettingsError) else SettingsError(f"{file}: {error!r}")
+            unusable.append((file.parent.resolve() / file.name, said))

@@ -97,12 +97,7 @@ def _causes(old: StoredCampaign | None, new: StoredCampaign | None) -> tuple[dic
     """The changed files of records, and whatever else changed, which can bear on any link."""
     if old is None or new is None:
         return {}, {"the campaign": "added" if new else "forgotten"}
-    before, after = ({entry.file: entry.sha256 for entry in campaign.inputs} for campaign in (old, new))
-    files = {
-        file: "added" if file not in before else "deleted" if file not in after else "changed"
-        for file in sorted({*before, *after})
-        if before.get(file, "") != after.get(file, "")
-    }
+    files = new.changed_files(old)
     tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if not campaign.makes_links(entry)}
     rest = _changed_settings(old.settings, new.settings) | {file: files.pop(file) for file in tables & set(files)}
     was, now = ({"folder": campaign.folder, "archived": campaign.archived} for campaign in (old, new))

@@ -53,21 +53,24 @@ _PREAMBLE = r"""% Run pdflatex twice, so that the columns settle.
 """
 
 
-def markdown(tables: Sequence[Table]) -> str:
-    lines = ["# Path loss model parameters", ""]
+def markdown(tables: Sequence[Table], source: Sequence[str] = ()) -> str:
+    """`source` says where the tables come from, a sentence to an item."""
+    lines = ["# Path loss model parameters", "", *(f"{_as_markdown(sentence)}\n" for sentence in source)]
     for table in tables:
         rows = [table.headers, ["---"] * len(table.headers), *([_as_markdown(c) for c in row] for row in table.rows)]
         lines += [f"## {table.title}", "", table.caption, "", *(f"| {' | '.join(row)} |" for row in rows), ""]
     return "\n".join(lines)
 
 
-def latex(tables: Sequence[Table]) -> str:
-    """A whole document for pdflatex. Each table can be copied out of it."""
-    lines = [_PREAMBLE] if tables else [_PREAMBLE, "There are no links to fit."]
+def latex(tables: Sequence[Table], source: Sequence[str] = ()) -> str:
+    """A whole document for pdflatex. Each table can be copied out of it, and takes its source along as a comment."""
+    lines = [_PREAMBLE, *(f"\\noindent {_as_latex(sentence)}\n" for sentence in source)]
+    lines += [] if tables else ["There are no links to fit."]
     for table in tables:
         widths = {"Note": r">{\raggedright\arraybackslash}p{48mm}"}
         lines += [
             r"\begin{longtable}{" + "".join(widths.get(header, "l") for header in table.headers) + "}",
+            *(f"% {_as_latex(sentence)}" for sentence in source[:1]),
             rf"\caption{{{_as_latex(f'{table.title}. {table.caption}')}}} \\ \hline",
             # An unseen row of the longest cells lines the header up in the first pass already.
             " & ".join(_as_latex(max(column, key=len)) for column in zip(*table.rows, strict=True)) + r" \kill",

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pathloss.publish.csv import write_csv
+from pathloss.publish.history import citation
 from pathloss.publish.markup import latex, markdown
 from pathloss.publish.parameter_tables import paper_tables
 from pathloss.publish.release import Release
@@ -17,7 +18,7 @@ from pathloss_schemas.released import RELEASED
 
 def _parquet(release: Release, path: Path) -> None:
     # A view of its own, as the report reads the table meanwhile.
-    write_table(release.tables[path.stem].copy(deep=False), path.stem, path)
+    write_table(release.tables[path.stem].copy(deep=False), path.stem, path, release.manifest.release)
 
 
 def _csv(release: Release, path: Path) -> None:
@@ -27,7 +28,7 @@ def _csv(release: Release, path: Path) -> None:
 
 def _for_papers(release: Release, path: Path) -> None:
     tables = paper_tables(release.tables["parameters"].to_dict("records"))
-    path.write_text((markdown if path.suffix == ".md" else latex)(tables), encoding="utf-8")
+    path.write_text((markdown if path.suffix == ".md" else latex)(tables, citation(release.manifest)), encoding="utf-8")
 
 
 OUTPUTS: dict[str, Callable[[Release, Path], None]] = {

@@ -1,3 +1,3 @@
 """The results folder: stored records, releases, and a cache that can always be thrown away."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2

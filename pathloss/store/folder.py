@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import uuid
@@ -13,6 +14,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from pathloss.problems import PathlossError
+
+MANIFEST = "manifest.json"
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:(/|$)")  # a Path has lost the second slash
 
 
 def sha256_of(path: Path) -> str:
@@ -35,7 +39,16 @@ class ResultsFolder:
 
     @classmethod
     def at(cls, out: str | os.PathLike[str]) -> "ResultsFolder":
+        if (url := _URL.match(os.fspath(out))) and not os.path.isdir(out):
+            cure = "choose a local or mounted folder with --out, and copy the results from there"
+            raise PathlossError(f"the results must be a folder, and {url[0].rstrip('/')}//... is a URL; {cure}")
         return cls(Path(out).expanduser().resolve())
+
+    @property
+    def is_one_release(self) -> bool:
+        """A release's own folder, such as a copy of `latest`. It can be read, but has no stored data."""
+        has_tables = (self.root / "links.parquet").exists() or (self.root / "report.html").exists()
+        return has_tables and (self.root / MANIFEST).exists() and not (self.root / "releases").exists()
 
     @classmethod
     @contextmanager
@@ -46,6 +59,8 @@ class ResultsFolder:
     @contextmanager
     def locked(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
         """One writer at a time. The system frees the lock when its holder dies."""
+        if self.is_one_release:
+            raise PathlossError(f"{self.root} is one release, which cannot be changed; point --out at a results folder")
         try:
             self.root.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):
@@ -57,6 +72,7 @@ class ResultsFolder:
             on_wait()
             lock.acquire()
         try:
+            shutil.rmtree(self.root / ".unfinished", ignore_errors=True)  # what a crash left
             yield
         finally:
             shutil.rmtree(self.root / ".unfinished", ignore_errors=True)

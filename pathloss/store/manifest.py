@@ -13,6 +13,7 @@ from pathloss.problems import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
 
 Stored = TypeVar("Stored", "Input", "StoredCampaign", "Manifest")
+_COMPACT = json.JSONEncoder(separators=(",", ":"))
 
 
 def digest(value: Any) -> str:
@@ -63,6 +64,15 @@ class StoredCampaign:
     def stored_files(self) -> set[str]:
         return {name for entry in self.inputs for name in (entry.records, entry.pdps) if name} | {*self.tables.values()}
 
+    def changed_files(self, old: "StoredCampaign | None") -> dict[str, str]:
+        """Each input that was added, changed or deleted since then, with that word."""
+        before, after = ({entry.file: entry.sha256 for entry in one.inputs} if one else {} for one in (old, self))
+        return {
+            file: "added" if file not in before else "deleted" if file not in after else "changed"
+            for file in sorted({*before, *after})
+            if before.get(file, "") != after.get(file, "")
+        }
+
 
 @dataclass
 class Manifest:
@@ -78,24 +88,28 @@ class Manifest:
     held: list[str] = field(default_factory=list)  # why it did not become the latest when it was written
     stale: dict[str, str] = field(default_factory=dict)  # campaigns whose last run failed, each with the reason
     compared_with: str | None = None  # the release that was the latest when this one was written
+    started_from: dict[str, str] = field(default_factory=dict)  # of a trial: each campaign's key before it
+    format_version: int = FORMAT_VERSION
+
+    def stored_files(self) -> set[str]:
+        return {name for campaign in self.campaigns.values() for name in campaign.stored_files()}
 
     def to_json(self) -> str:
-        content = {"format_version": FORMAT_VERSION, **vars(self)}
+        content = {"format_version": self.format_version, **vars(self)}
         content["campaigns"] = {
             name: vars(campaign) | {"inputs": [vars(entry) for entry in campaign.inputs]}
             for name, campaign in sorted(self.campaigns.items())
         }
-        text = "{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in content.items())
+        text = "{\n" + "".join(f' "{key}": {_COMPACT.encode(value)},\n' for key, value in content.items())
         return f'{text} "checksum": "{hashlib.sha256(text.encode()).hexdigest()}"\n}}\n'
 
     @classmethod
-    def read(cls, path: Path) -> "Manifest":
+    def parse(cls, text: bytes, path: Path) -> "Manifest":
         try:
-            text = path.read_bytes()
             content = json.loads(text)
             stored_format = content["format_version"]
             checksum = content.pop("checksum", None)
-        except (FileNotFoundError, ValueError, TypeError, KeyError):
+        except (ValueError, TypeError, KeyError):
             raise DamagedError(f"{path} is missing or damaged; restore it from a backup") from None
         if isinstance(stored_format, int) and stored_format > FORMAT_VERSION:
             raise PathlossError(

@@ -1,25 +1,26 @@
-"""Releases: written once, and made the latest in one atomic step."""
+"""The releases of a results folder. Each is written once."""
 
+import gzip
 import re
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
-from pathloss.problems import DamagedError, PathlossError
-from pathloss.store.folder import ResultsFolder, sha256_of, sync
+from pathloss.problems import DamagedError
+from pathloss.store.folder import MANIFEST, ResultsFolder
 from pathloss.store.hashes import Hashes
-from pathloss.store.manifest import Manifest, StoredCampaign, code_version
+from pathloss.store.manifest import Manifest, StoredCampaign
 
-MANIFEST = "manifest.json"
-_SPARE_MANIFEST = ".manifest-copy.json"  # the manifest is the one thing that nothing else can rebuild
-_ID = re.compile(r"(\d+)-\d{8}T\d{6}Z")
+# The manifest is the one thing that nothing else can rebuild. Format 1 did not compress its spare.
+_SPARE, _PLAIN_SPARE = ".manifest-copy.json.gz", ".manifest-copy.json"
+RELEASE_ID = re.compile(r"([0-9]+)-[0-9]{8}T[0-9]{6}Z")
 
 
 def release_ids(results: ResultsFolder) -> list[str]:
     """Oldest first."""
-    names = [path.name for path in (results.root / "releases").glob("*") if _ID.fullmatch(path.name)]
+    if results.is_one_release:
+        return [manifest_in(results.root).release]
+    names = [path.name for path in (results.root / "releases").glob("*") if RELEASE_ID.fullmatch(path.name)]
     return sorted(names, key=release_number)
 
 
@@ -28,43 +29,44 @@ def release_number(release: str) -> int:
 
 
 def release_path(results: ResultsFolder, release: str) -> Path:
-    return results.root / "releases" / release
+    return results.root if results.is_one_release else results.root / "releases" / release
 
 
-def find_release(results: ResultsFolder, wanted: str | int | None = None) -> str:
-    """A release by its id or number. Default: the one that `latest` shows."""
-    ids = release_ids(results)
-    if not ids:
-        raise PathlossError(f"{results.root} holds no release; make one with `pathloss run`, or point --out at one")
-    if wanted is None or wanted == "latest":
-        shown = (results.root / "latest").resolve().name
-        return shown if shown in ids else ids[-1]
-    for release in ids:
-        if release == wanted or (str(wanted).isdecimal() and release_number(release) == int(wanted)):
-            return release
-    raise PathlossError(f"{results.root} has no release {wanted!r}; `pathloss history` lists those that it has")
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    text = manifest.to_json().encode()
+    (folder / MANIFEST).write_bytes(text)
+    (folder / _SPARE).write_bytes(gzip.compress(text, 4, mtime=0))
+
+
+def manifest_copies(folder: Path) -> tuple[Path, Path]:
+    return folder / MANIFEST, folder / (_PLAIN_SPARE if (folder / _PLAIN_SPARE).exists() else _SPARE)
+
+
+def manifest_bytes(copy: Path) -> bytes:
+    """Empty if the copy is missing, or cannot be unpacked."""
+    try:
+        return gzip.decompress(copy.read_bytes()) if copy.suffix == ".gz" else copy.read_bytes()
+    except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error):
+        return b""
+
+
+def manifest_in(folder: Path) -> Manifest:
+    first, spare = manifest_copies(folder)
+    try:
+        return Manifest.parse(manifest_bytes(first), first)
+    except DamagedError:
+        return Manifest.parse(manifest_bytes(spare), first)
 
 
 def read_manifest(results: ResultsFolder, release: str) -> Manifest:
-    folder = release_path(results, release)
+    return manifest_in(release_path(results, release))
+
+
+def readable_manifest(results: ResultsFolder, release: str | None) -> Manifest | None:
     try:
-        return Manifest.read(folder / MANIFEST)
-    except DamagedError as damage:
-        try:
-            return Manifest.read(folder / _SPARE_MANIFEST)
-        except DamagedError:
-            raise damage from None
-
-
-def newest(results: ResultsFolder) -> Manifest | None:
-    """For the holder of the lock: the last release, with `latest` mended if a crash left it behind."""
-    shutil.rmtree(results.root / ".unfinished", ignore_errors=True)
-    if not (ids := release_ids(results)):
+        return read_manifest(results, release) if release else None
+    except DamagedError:
         return None
-    manifest = read_manifest(results, ids[-1])
-    if (results.root / "latest").resolve() != release_path(results, ids[-1]).resolve():
-        _show_as_latest(results, ids[-1])
-    return manifest
 
 
 def damaged_files(results: ResultsFolder, last: Manifest | None, campaigns: Iterable[StoredCampaign]) -> frozenset[str]:
@@ -74,45 +76,10 @@ def damaged_files(results: ResultsFolder, last: Manifest | None, campaigns: Iter
     if last:
         folder = f"releases/{last.release}"
         expected |= {f"{folder}/{name}": sha256 for name, sha256 in last.files.items()}
-        copies = [results.root / folder / name for name in (MANIFEST, _SPARE_MANIFEST)]
-        if not all(copy.is_file() for copy in copies) or copies[0].read_bytes() != copies[1].read_bytes():
+        first, spare = map(manifest_bytes, manifest_copies(results.root / folder))
+        if first != spare:
             damaged.add(f"{folder}/{MANIFEST}")
     hashes = Hashes(results, results.root)
     damaged |= {file for file, sha256 in hashes.of(list(expected)).items() if sha256 != expected[file]}
     hashes.save()
     return frozenset(damaged)
-
-
-@contextmanager
-def new_release(
-    results: ResultsFolder, study: dict[str, object], campaigns: dict[str, StoredCampaign]
-) -> Iterator[tuple[Path, Manifest]]:
-    """A folder to fill. It becomes the latest release if the block ends without an exception."""
-    ids = release_ids(results)
-    now = datetime.now(UTC)
-    release = f"{release_number(ids[-1]) + 1 if ids else 1:06d}-{now:%Y%m%dT%H%M%SZ}"
-    manifest = Manifest(release, now.isoformat(timespec="seconds"), *code_version(), study, campaigns)
-    folder = results.scratch()
-    folder.mkdir()
-    yield folder, manifest
-    manifest.files = {path.name: sha256_of(path) for path in sorted(folder.iterdir())}
-    text = manifest.to_json()
-    for name in (MANIFEST, _SPARE_MANIFEST):
-        (folder / name).write_text(text, encoding="utf-8")
-    for path in (*folder.iterdir(), folder):
-        sync(path)
-    (results.root / "releases").mkdir(exist_ok=True)
-    folder.rename(release_path(results, release))
-    sync(results.root / "releases")
-    _show_as_latest(results, release)
-
-
-def _show_as_latest(results: ResultsFolder, release: str) -> None:
-    link, latest = results.scratch(), results.root / "latest"
-    link.symlink_to(Path("releases") / release, target_is_directory=True)
-    if latest.is_dir() and not latest.is_symlink():  # a copy of the results that followed the link
-        if not (latest / MANIFEST).exists():
-            raise PathlossError(f"{latest} is not a release; move it away, or choose another folder with --out")
-        latest.rename(results.scratch())
-    link.replace(latest)
-    sync(results.root)

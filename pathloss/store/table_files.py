@@ -19,11 +19,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def write_table(table: "pd.DataFrame", name: str, path: Path) -> None:
+def checked(table: "pd.DataFrame", name: str) -> pa.Table:
     from pathloss_schemas.tables import TABLES
 
     TABLES[name].validate(table, inplace=True)
-    write_parquet(pa.Table.from_pandas(table, preserve_index=False, nthreads=1), path)
+    return pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+
+
+def write_table(table: "pd.DataFrame", name: str, path: Path, release: str | None = None) -> None:
+    """A release names itself in the metadata alone, so that the same inputs give equal tables."""
+    content = checked(table, name)
+    named = {"pathloss.release": release} if release else {}
+    write_parquet(content.replace_schema_metadata(content.schema.metadata | named), path)
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:
@@ -41,7 +48,8 @@ def read_released(results: ResultsFolder, manifest: Manifest, name: str) -> pa.T
     if path.name not in manifest.files:
         return arrow_schema(declared, declared.columns).empty_table()
     if not path.is_file() or sha256_of(path) != manifest.files[path.name]:
-        raise DamagedError(f"{path} is missing or damaged; `pathloss run` makes a sound release")
+        cure = "restore it from a backup. If this is the newest release, `pathloss run` makes a sound one"
+        raise DamagedError(f"{path} is missing or damaged; {cure}")
     table = read_parquet(path)
     for place, field in enumerate(arrow_schema(declared, declared.columns)):
         if field.name not in table.column_names:

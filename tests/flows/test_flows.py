@@ -25,7 +25,8 @@ GRAPH = {
     "store lab": {"validate lab"},
     "pool all campaigns": {"store lab"},
     "fit all campaigns": {"pool all campaigns"},
-    "publish all campaigns": {"fit all campaigns"},
+    "gate all campaigns": {"fit all campaigns"},
+    "publish all campaigns": {"gate all campaigns"},
 }
 
 

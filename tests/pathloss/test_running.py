@@ -141,7 +141,7 @@ def test_copies_and_moved_names_draw_warnings_and_a_name_cannot_steer_a_write(ca
     run(campaign, copy)
     assert latest(campaign).problems["message"].str.contains("came from").any()
     write_campaign(copy, WIDE, name="../../escaped")
-    run(campaign, copy)
+    run(campaign, campaign, copy)
     assert latest(campaign).problems["message"].str.contains("same bytes").sum() == 5
     assert sorted(path.name for path in tmp_path.iterdir()) == ["copy", "lab", "out"]
 
@@ -208,7 +208,7 @@ def test_a_release_opens_when_later_versions_have_more_fields_tables_and_columns
     class Later(manifest.Manifest):
         added: str = "default"
 
-    stored = Later.read(path)
+    stored = Later.parse(path.read_bytes(), path)
     assert (stored.added, stored.release) == ("default", results.release)
     del stored.files["comparison.parquet"]
     results.links.drop(columns="zsa_deg").to_parquet(results.path / "links.parquet")

@@ -1,4 +1,4 @@
-"""The commands that look at releases, or drop things from them."""
+"""The commands that look at releases, and change nothing."""
 
 from pathloss.problems import PathlossError, counted
 from pathloss_flows.cli import terminal
@@ -20,8 +20,9 @@ def show(
     table
         Such as parameters, links or problems. A wrong name lists them all.
     """
+    from pathloss.store.find import find_release
     from pathloss.store.folder import ResultsFolder
-    from pathloss.store.releases import find_release, read_manifest
+    from pathloss.store.releases import read_manifest
     from pathloss.store.table_files import read_released
     from pathloss_schemas.released import RELEASED
 
@@ -33,11 +34,12 @@ def show(
 
 
 def history(*, out: Out = RESULTS) -> None:
-    """List the releases."""
-    from pathloss.publish.history import history_table
+    """List the releases: which is the latest, held, a trial or tagged, and how the main exponents moved."""
+    from pathloss.publish.history import history_tables
     from pathloss.store.folder import ResultsFolder
 
-    terminal.print_table(history_table(ResultsFolder.at(out)))
+    for table in history_tables(ResultsFolder.at(out)):
+        terminal.print_table(table)
 
 
 def diff(old: str | None = None, new: str | None = None, /, *, out: Out = RESULTS) -> None:
@@ -46,52 +48,36 @@ def diff(old: str | None = None, new: str | None = None, /, *, out: Out = RESULT
     Parameters
     ----------
     old
-        A release's number or id. Default: the one before the latest.
+        A release's number, id or tag. Default: the one that was the latest before this one.
     new
         Another. Default: the latest.
     """
     from pathloss.publish.diff import diff as changes
+    from pathloss.store.find import find_release, release_before
     from pathloss.store.folder import ResultsFolder
-    from pathloss.store.releases import find_release, read_manifest, release_ids
+    from pathloss.store.releases import read_manifest
 
     results = ResultsFolder.at(out)
     new = find_release(results, new)
-    earlier = release_ids(results)[: release_ids(results).index(new)]
-    if old is None and not earlier:
-        terminal.say(f"{new} is the only release, so there is nothing to compare it with.")
+    old = release_before(results, new) if old is None else find_release(results, old)
+    if old is None:
+        terminal.say(f"No release comes before {new}; to compare it with a later one, name both.")
         return
-    old = find_release(results, old or earlier[-1])
     tables = changes(results, read_manifest(results, old), read_manifest(results, new))
     terminal.say(f"From {old} to {new}" + (":\n" if tables else " nothing changed."))
     for table in tables:
         terminal.print_table(table)
 
 
-def forget(name: str, /, *, out: Out = RESULTS) -> None:
-    """Publish a release without a campaign. Its raw files and the earlier releases stay."""
-    from pathloss.pipeline.direct import refresh
-    from pathloss.pipeline.run import Request
-
-    outcome = refresh(Request(out=out, forget=name))
-    assert outcome.manifest
-    terminal.say(f"Published release {outcome.manifest.release} without {name}.")
-
-
-def prune(*, keep: int, out: Out = RESULTS, dry_run: bool = False) -> None:
-    """Delete old releases, and the stored data that only they use.
-
-    Parameters
-    ----------
-    keep
-        How many of the newest releases to keep.
-    dry_run
-        Only say what would be deleted.
-    """
+def verify(*, out: Out = RESULTS) -> int:
+    """Check every release and stored file against its hash. Changes nothing, and exits with 1 if any is off."""
     from pathloss.store.folder import ResultsFolder
-    from pathloss.store.prune import prune as delete_old
+    from pathloss.store.verify import verify as check_all
 
-    if keep < 1:
-        raise PathlossError("--keep must be 1 or more: the latest release always stays")
-    pruned = delete_old(ResultsFolder.at(out), keep, dry_run)
-    what = f"{counted(len(pruned.releases), 'release')} and {counted(pruned.files, 'stored file')}"
-    terminal.say(f"{'Would delete' if dry_run else 'Deleted'} {what}, {pruned.size_bytes / 1e6:,.1f} MB in all.")
+    verified = check_all(ResultsFolder.at(out))
+    for path, fault in verified.faults.items():
+        terminal.say(f"{path} {fault}", "red")
+    checked = f"Checked {counted(verified.files, 'file')} of {counted(verified.releases, 'release')}"
+    cure = "Restore them from a backup. `pathloss run` also rebuilds what the next release needs, from the raw files."
+    terminal.say(f"{checked}: " + (f"{len(verified.faults):,} off. {cure}" if verified.faults else "all are whole."))
+    return int(bool(verified.faults))

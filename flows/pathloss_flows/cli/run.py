@@ -20,9 +20,10 @@ def run(
     set_: Annotated[list[str] | None, Parameter(name="--set", json_list=False)] = None,
     direct: Direct = False,
     strict: bool = False,
+    trial: bool = False,
     dask: str | None = None,
 ) -> int:
-    """Process campaigns, refit and publish.
+    """Process campaigns, refit and publish. Exits with 3 if the release is held.
 
     Parameters
     ----------
@@ -32,6 +33,8 @@ def run(
         KEY=VALUE: a dotted key of campaign.yaml, such as processing.threshold=nyu. Repeatable.
     strict
         Publish nothing, and exit with 1, if there is any error.
+    trial
+        Write a release to look at, which changes neither the latest nor what the next run starts from.
     dask
         The address of a Dask scheduler whose workers share the file system.
     """
@@ -45,13 +48,14 @@ def run(
         if not equals or not key.strip():
             raise PathlossError(f"--set {setting}: write KEY=VALUE, such as processing.threshold=nyu")
         overrides[key.strip()] = value
-    return carry_out(Request(paths, out, study, overrides, strict), direct, dask)
+    return carry_out(Request(paths, out, study, overrides, strict, trial=trial), direct, dask)
 
 
 def carry_out(request: "Request", direct: bool, dask: str | None = None) -> int:
     """Run, print what came of it, and return the exit status."""
     from pathloss.pipeline.direct import refresh
     from pathloss.publish.report.drawing_process import started_early
+    from pathloss_flows.cli.outcome import print_outcome
 
     with started_early(), terminal.progress_bar():
         if direct:
@@ -61,7 +65,7 @@ def carry_out(request: "Request", direct: bool, dask: str | None = None) -> int:
             from pathloss_flows.launch import run_as_flow
 
             outcome = run_as_flow(request, dask)
-    terminal.print_outcome(outcome)
+    print_outcome(outcome)
     return outcome.exit_status
 
 

@@ -11,16 +11,13 @@ from rich.console import Console
 from rich.text import Text
 
 from pathloss.problems import Problem, counted
-from pathloss.publish.parameter_tables import headline_table, model_table
+from pathloss.publish.parameter_tables import model_table
 from pathloss.publish.text_table import Table, text
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pathloss.pipeline.run import Outcome
-
 MOST_ROWS = 200
-_MOST_IN_SUMMARY = 12
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -73,37 +70,6 @@ def print_result_table(name: str, table: "pa.Table") -> None:
         rows = [[_cell(row[column]) for column in columns] for row in table[:MOST_ROWS].to_pylist()]
         first = f"The first {MOST_ROWS} of {len(table):,} rows. " if len(table) > MOST_ROWS else ""
         print_table(Table("", f"{first}--csv prints every row and column.", columns, rows).trimmed())
-
-
-def print_outcome(outcome: "Outcome") -> None:
-    from pathloss.store.table_files import read_released
-    from pathloss_schemas.fields import STATUSES
-
-    manifest, problems, reasons = outcome.manifest, outcome.problems, [failure.reason for failure in outcome.failures]
-    if manifest and (outcome.published or not outcome.failures):
-        by_status = [f"{manifest.counts[s]:,} {s}" for s in STATUSES if manifest.counts[s]]
-        verb = (
-            "Published release" if outcome.published else "Nothing changed, so there is no new release. The latest is"
-        )
-        say(f"{verb} {manifest.release}.", "bold")
-        total = f"{counted(manifest.counts['links'], 'link')} in {counted(len(manifest.campaigns), 'campaign')}"
-        say(f"{total}: {', '.join(by_status) or 'none'}.\n")
-        headline = headline_table(read_released(outcome.results, manifest, "parameters").to_pylist())
-        if outcome.published and headline.rows:
-            more = " `pathloss show parameters` has every model and group."
-            print_table(Table("", headline.caption + more, headline.headers, headline.rows[: 2 * _MOST_IN_SUMMARY]))
-        problems = [Problem(**row) for row in read_released(outcome.results, manifest, "problems").to_pylist()]
-        print_problems([problem for problem in problems if problem.message not in reasons], _MOST_IN_SUMMARY)
-        say(f"Results: {outcome.results.root / 'latest'} (open report.html)")
-    elif problems:
-        print_problems(problems, 4 * _MOST_IN_SUMMARY)
-    for reason in reasons:
-        say(f"error: {reason}", "red", stderr=True)
-    if outcome.failures and not outcome.published:
-        say(
-            "Nothing was published" + (f"; the latest release is still {manifest.release}." if manifest else "."),
-            stderr=True,
-        )
 
 
 @contextmanager

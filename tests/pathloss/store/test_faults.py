@@ -160,9 +160,9 @@ def test_damage_that_cannot_be_rebuilt_is_reported(lab):
 def test_a_newer_format_is_refused_by_name(lab):
     campaign, out = lab
     path = out / "latest" / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2, "package_version": "9.1"}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99, "package_version": "9.1"}))
     for attempt in (lambda: pathloss.open_results(out), lambda: pathloss.run(campaign, out=out)):
-        with pytest.raises(pathloss.PathlossError, match=r"format version 2, written by pathloss 9\.1"):
+        with pytest.raises(pathloss.PathlossError, match=r"format version 99, written by pathloss 9\.1"):
             attempt()
 
 
