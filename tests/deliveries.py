@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import pathloss
+from pathloss_flows.cli import app
 from tests.support import fspl, write_campaign
 
 LOSSES = {"files": "*.csv", "kind": "path_loss"}
@@ -37,3 +39,19 @@ def files_of(folder):
         path.relative_to(folder): path.readlink() if path.is_symlink() else path.is_file() and path.read_bytes()
         for path in folder.rglob("*")
     }
+
+
+def command(capsys, *words):
+    """The command's exit status and all that it printed, without the time that a process takes to start."""
+    capsys.readouterr()
+    status = app([*map(str, words)], exit_on_error=False)
+    return status or 0, "".join(capsys.readouterr())
+
+
+def number_of_latest(out):
+    assert (out / "latest").resolve() == pathloss.open_results(out).path
+    return int(pathloss.open_results(out).release.partition("-")[0])
+
+
+def said(results):
+    return " | ".join(results.problems["message"])

@@ -72,15 +72,17 @@ class Results:
         return published_fit(self.parameters, name, group)
 
 
-def open_results(out: str | os.PathLike[str] = "results", release: str | int | None = None) -> Results:
+def open_results(
+    out: str | os.PathLike[str] = "results", release: str | int | os.PathLike[str] | None = None
+) -> Results:
     """Open a release.
 
     Parameters
     ----------
     out : path
         The results folder, or one release's own folder, such as a copy of `latest`.
-    release : str or int, optional
-        A release's number, id or tag. Default: the latest.
+    release : str, int or path, optional
+        A release's number, id or tag, or the path of its folder. Default: the latest.
 
     Returns
     -------
@@ -91,5 +93,7 @@ def open_results(out: str | os.PathLike[str] = "results", release: str | int | N
     PathlossError
         If there is no such release, or it is damaged.
     """
+    if isinstance(release, os.PathLike) or (isinstance(release, str) and os.sep in release):
+        out, release = release, None
     results = ResultsFolder.at(out)
     return Results(results, find_release(results, release))

@@ -12,10 +12,11 @@ from pathloss.pipeline.scan import NOT_STRICT, Kept
 from pathloss.pipeline.validate import CampaignTables
 from pathloss.problems import Problem
 from pathloss.stamps import stamp_of
+from pathloss.store.campaign_tables import read_campaign_table, write_campaign_tables
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import StoredCampaign
-from pathloss.store.table_files import read_table, write_table
+from pathloss.store.table_files import checked
 from pathloss_schemas.tables import TABLES, conform
 
 
@@ -27,11 +28,10 @@ def store(tables: CampaignTables) -> Kept | Failure:
     if not tables.has_result or (run.request.strict and tables.errors):
         fault = NOT_STRICT if tables.has_result else "has no ok or outage link"
         return Failure(1, f"{name} {fault}" + "; it keeps what was last stored" * bool(before), name, tables.problems)
-    files = {}
     written = {"links": tables.links, "records": tables.records, "problems": problems_table(tables.problems)}
-    for table, content in written.items():
-        write_table(content, table, path := run.results.scratch())
-        files[table] = run.results.keep(path, "campaigns")
+    files = write_campaign_tables(
+        run.results, {n: checked(table, n) for n, table in written.items()}, tables.plan.inputs
+    )
     campaign = replace(tables.plan.stored(), errors=tables.errors, tables=files)
     # What was just stored is named by its hash, so the next run need not read it to know that.
     hashes = Hashes(run.results, run.results.root)
@@ -47,7 +47,9 @@ def problems_table(problems: Sequence[Problem]) -> pd.DataFrame:
 
 def pooled(results: ResultsFolder, campaigns: Iterable[StoredCampaign], name: str) -> pd.DataFrame:
     """One table of all campaigns, in the order of their names."""
-    tables = [read_table(results.root / stored.tables[name]) for stored in sorted(campaigns, key=lambda c: c.name)]
+    tables = [
+        read_campaign_table(results, stored, name).to_pandas() for stored in sorted(campaigns, key=lambda c: c.name)
+    ]
     # Labels that differ only in case are one column.
     spelling = {column.casefold(): column for table in reversed(tables) for column in table}
     tables = [table.rename(columns=lambda column: spelling[column.casefold()]) for table in tables]

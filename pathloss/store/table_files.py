@@ -18,6 +18,8 @@ from pathloss_schemas.released import RELEASED
 if TYPE_CHECKING:
     import pandas as pd
 
+_SAMPLED_ROWS = 5000
+
 
 def checked(table: "pd.DataFrame", name: str) -> pa.Table:
     from pathloss_schemas.tables import TABLES
@@ -26,20 +28,30 @@ def checked(table: "pd.DataFrame", name: str) -> pa.Table:
     return pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
 
 
-def write_table(table: "pd.DataFrame", name: str, path: Path, release: str | None = None) -> None:
+def write_table(table: "pd.DataFrame", name: str, path: Path, release: str) -> None:
     """A release names itself in the metadata alone, so that the same inputs give equal tables."""
     content = checked(table, name)
-    named = {"pathloss.release": release} if release else {}
-    write_parquet(content.replace_schema_metadata(content.schema.metadata | named), path)
+    write_parquet(content.replace_schema_metadata(content.schema.metadata | {"pathloss.release": release}), path)
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:
-    pq.write_table(table, path, compression="zstd", write_page_checksum=True)
+    # Measured numbers seldom repeat. Split into byte streams, they take a third less room than with a dictionary.
+    sample = table.slice(0, _SAMPLED_ROWS)
+    numbers = [field.name for field in table.schema if field.type == pa.float64()]
+    varied = [name for name in numbers if len(sample[name].unique()) > len(sample) / 3]
+    pq.write_table(
+        table,
+        path,
+        compression="zstd",
+        use_dictionary=[name for name in table.column_names if name not in varied],
+        use_byte_stream_split=varied,
+        write_page_checksum=True,
+    )
 
 
-def read_parquet(path: Path) -> pa.Table:
+def read_parquet(path: Path, columns: list[str] | None = None) -> pa.Table:
     with reading(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        return file.read()
+        return file.read(columns)
 
 
 def read_released(results: ResultsFolder, manifest: Manifest, name: str) -> pa.Table:
@@ -63,10 +75,6 @@ def arrow_schema(declared: Table, names: Iterable[str]) -> pa.Schema:
     return pa.schema(
         {name: types[declared.columns[name].kind if name in declared.columns else "text"] for name in names}
     )
-
-
-def read_table(path: Path) -> "pd.DataFrame":
-    return read_parquet(path).to_pandas()
 
 
 @contextmanager
