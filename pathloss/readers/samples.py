@@ -45,9 +45,9 @@ class SampleCells:
         return cls(values, unmeasured)
 
     @classmethod
-    def of_numbers(cls, values: Samples, source: Source) -> "SampleCells":
+    def of_numbers(cls, values: Samples, source: Source, header_unit: str | None = None) -> "SampleCells":
         if source.outage_values:
-            silence = no_power(unit_of(source, None, values.dtype.kind == "c"))
+            silence = no_power(unit_of(source, header_unit, values.dtype.kind == "c"))
             values = np.where(numbers_among(values, source.outage_values), silence, values)
         return cls(values, numbers_among(values, source.missing_values))
 
@@ -71,7 +71,7 @@ class SampleCells:
             raise BadFileError(
                 "a magnitude is negative; if the values are in decibels, write `unit: dB`", field="value"
             )
-        return cls(amplitudes * np.exp(1j * np.radians(phase_deg)), magnitudes.unmeasured)
+        return cls(amplitudes * np.exp(1j * np.radians(np.where(amplitudes == 0, 0, phase_deg))), magnitudes.unmeasured)
 
     @classmethod
     def joined(cls, blocks: Sequence["SampleCells"]) -> "SampleCells":

@@ -15,12 +15,12 @@ from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss.readers.samples import SampleCells, measured_only, measured_records
+from pathloss.readers.samples import measured_only, measured_records
 from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Header, map_columns
 from pathloss.readers.tables.numbers import DecimalMark, is_among
 from pathloss.readers.tables.rows import RowReader
-from pathloss.readers.tables.unread import ANGLE, BUDGET, warn_of_unread
+from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread
 from pathloss_schemas.fields import AXES
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import convert
@@ -36,17 +36,20 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     if not table:
         cure = "check `variable`, or for a matrix of numbers write `layout: array`"
         raise BadFileError(f"the variable is no cell array, struct or table with rows; {cure}", field="variable")
-    header = _header(table, reading, raw)
+    header = _header(table, reading)
     series = Series.named_in(header, source)
     if not series.parts:
         cure = "name them under `columns`, as in {rx_az_deg: 1, value: 2}"
         raise BadFileError(f"has no column for the samples; {header.listed()}; {cure}", field="value")
     reader = RowReader(raw, _fields_of(table, series), replace(header, titles=()), source)
+    warn_of_unread(header, raw, ANGLE | BUDGET)
     for grid in reader.grids():
-        yield from _with_samples(reader.records(grid), table, series, raw, source)
+        records = reader.records(grid)
+        records.fields |= unread_cells({title: grid.column(n) for n, title in telling_columns(header).items()})
+        yield from _with_samples(records, table, series, raw, source)
 
 
-def _header(table: CellTable, reading: Reading, raw: RawFile) -> Header:
+def _header(table: CellTable, reading: Reading) -> Header:
     source = reading.source
     header = Header(0, len(table.columns), table.titles)
     # Rows of empty cells are what preallocation leaves, and a cell array's first row of text is its header.
@@ -57,9 +60,6 @@ def _header(table: CellTable, reading: Reading, raw: RawFile) -> Header:
     # Where a cell array's columns are given by position alone, its header is only a caption.
     by_position = source.columns and all(map(str.isdecimal, source.columns.values())) and not table.titles
     map_columns(header, source, reading.labels, by_name=not by_position)
-    if header.titles:
-        unread = [header.titles[index] for index in header.unused()]
-        warn_of_unread(unread, list(header.columns), raw, header.line or None, ANGLE | BUDGET)
     return header
 
 
@@ -90,7 +90,7 @@ def _with_samples(
         stacked: list[Samples] = [np.array([rows[row][n].ravel() for row in alike]) for n in range(len(columns))]
         target = AXES[source.axis_field].unit
         axis = convert(stacked.pop().real, series.axis.unit or target, target) if series.axis else None
-        parsed = SampleCells.of_numbers(stacked[0] if len(stacked) == 1 else stacked[0] + 1j * stacked[1], source)
+        parsed = series.of_numbers(stacked, source)
         yield measured_records(records.take(alike), parsed, stepped(axis, source), raw, source, series.unit)
 
 

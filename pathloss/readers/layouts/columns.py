@@ -124,7 +124,7 @@ def _cells(top: _Top, source: Source, index: int) -> pa.Array:
     """One labelled row's cell for each record."""
     cells = [top.rows[index].cell(column) for column in top.used]
     if any(column.index == index and name in map(field_spelt, source.fill_down) for name, column in top.fields.items()):
-        cells = list(accumulate(cells, lambda before, cell: cell or before))
+        cells = [*accumulate(cells, lambda before, cell: cell or before)]
     return pa.array(cells, pa.string())
 
 

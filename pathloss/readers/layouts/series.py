@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from pathloss.arrays import Floats
+from pathloss.arrays import Floats, Samples
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers import limits
 from pathloss.readers.notices import idle
@@ -96,6 +96,13 @@ class Series:
         unit = self.parts[1].unit or "deg"
         phases = parse_numbers(cells, decimal, unit, unit)[0]
         return SampleCells(np.where(np.isfinite(phases), phases, np.nan), np.zeros(len(cells), dtype=bool))
+
+    def of_numbers(self, parts: Sequence[Samples], source: Source) -> SampleCells:
+        """From an array for each part."""
+        if not self.is_polar:
+            return SampleCells.of_numbers(parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1], source)
+        magnitudes = SampleCells.of_numbers(parts[0], source, self.parts[0].unit)
+        return self.combined([magnitudes, SampleCells(parts[1].real, magnitudes.unmeasured)], source)
 
     def combined(self, parts: Sequence[SampleCells], source: Source) -> SampleCells:
         if not self.is_polar:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from tests.pathloss.readers.cases import SINGLE, SWEEP, Read, run
 from tests.support import only_loss
@@ -94,6 +95,14 @@ def test_a_cir_in_decibels_needs_its_phase():
     source, head = {"kind": "cir", "layout": "single", "unit": "dBm"}, "delay_ns,Amplitude (dBm)"
     assert "`kind: pdp`" in Read(source, f"{head}\n0,-40\n1,-60\n").errors
     assert Read(source, f"{head},Phase (deg)\n0,-40,90\n1,-60,180\n").samples[0] == pytest.approx([0.01j, -0.001])
+
+
+def test_a_matlab_struct_may_hold_decibels_and_degrees(tmp_path):
+    scan = np.array([(0, HZ, DB, DEG)], dtype=[(name, object) for name in ("az", "f", "level", "turn")])
+    savemat(tmp_path / "a.mat", {"scan": scan})
+    columns = {"rx_az_deg": "az", "sweep_hz": "f", "value": "level", "phase_deg": "turn"}
+    source = SWEEP | {"layout": "cells", "variable": "scan", "unit": "dB", "columns": columns}
+    assert Read(source, (tmp_path / "a.mat").read_bytes(), "a.mat").samples[0] == pytest.approx(S21)
 
 
 def test_a_marker_for_levels_may_be_a_true_phase():
