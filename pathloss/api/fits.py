@@ -316,14 +316,14 @@ def _fit(
     dependence = Dependence(routes, evidence(routes, places.log_d, loss_db))
     estimate = fit_model(model, Sample(places, loss_db, dependence.for_limits), constants)
     residuals = loss_db - model.predict(places, estimate.parameters)
-    found = decorrelation(routes, residuals) if dependence.along_route else None
+    decorrelation_m = decorrelation(routes, residuals).distance_m if dependence.along_route else None
     return Fit(
         model=model.name,
         points=len(loss_db),
         frequency_ghz=float(frequencies[0]) if len(frequencies) == 1 and model is not FI else None,
         limits=estimate.limits,
-        decorrelation_m=found.distance_m if found else None,
-        note="; ".join([*estimate.notes, *dependence.notes(found)]),
+        decorrelation_m=decorrelation_m,
+        note="; ".join([*estimate.notes, *dependence.notes(decorrelation_m)]),
         **estimate.parameters,
     )
 

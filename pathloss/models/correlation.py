@@ -20,9 +20,10 @@ class Evidence(NamedTuple):
 
 
 class Decorrelation(NamedTuple):
-    distance_m: float  # over which the correlation of shadowing falls to 1/e
-    rapid_db: float  # the σ of what even the nearest points do not share
-    spacing_m: float  # of the nearest points
+    """The defaults say that the points show neither."""
+
+    distance_m: float | None = None  # over which the correlation of shadowing falls to 1/e
+    rapid_db: float = 0.0  # the σ of what even points much nearer than that do not share
 
 
 def evidence(routes: Routes, log_d: Floats, loss_db: Floats) -> Evidence:
@@ -86,14 +87,14 @@ def _neighbours_agree(routes: Routes, residuals: Floats) -> float:
     return min(chances)
 
 
-def decorrelation(routes: Routes, residuals: Floats) -> Decorrelation | None:
+def decorrelation(routes: Routes, residuals: Floats) -> Decorrelation:
     """Fits a + b (1 − exp(−h / L)) to half the mean squared difference of residuals h apart (the variogram).
 
-    None if the points lie too far apart, or reach too short a way, to show L.
+    L does not show if the points lie too far apart, or reach too short a way.
     """
     lag_m, half_square, pairs = _variogram(routes, residuals)
     if len(lag_m) < 5:
-        return None
+        return Decorrelation()
     # A long lag fits into the routes only a few times, and no lag follows the curve exactly.
     weight = 1 / half_square**2 / (2 / pairs + lag_m / (lag_m[-1] * routes.count) + 1e-3)
     lengths_m = np.geomspace(lag_m[0] / 2, lag_m[-1], 400)
@@ -104,13 +105,14 @@ def decorrelation(routes: Routes, residuals: Floats) -> Decorrelation | None:
     rapid = np.maximum(mean - shared * mean_rise, 0)
     shared = (rise * (half_square - rapid[:, None])) @ weight / (rise**2 @ weight)
     best = int(((rapid[:, None] + shared[:, None] * rise - half_square) ** 2 @ weight).argmin())
-    if best in (0, len(lengths_m) - 1) or shared[best] <= 0:
-        return None
-    return Decorrelation(float(f"{lengths_m[best]:.3g}"), float(np.sqrt(rapid[best])), float(lag_m[0]))
+    if best == 0 or shared[best] <= 0:
+        return Decorrelation()
+    distance_m = float(f"{lengths_m[best]:.3g}") if best < len(lengths_m) - 1 else None
+    return Decorrelation(distance_m, float(np.sqrt(rapid[best])) if lag_m[0] < lengths_m[best] / 4 else 0.0)
 
 
 def _variogram(routes: Routes, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-    one, other, lag_m = routes.pairs()
+    one, other, lag_m = routes.pairs
     apart = lag_m > np.minimum(0.15 / routes.frequency_ghz[one], 0.5)  # under half a wavelength, even fading is shared
     lag_m, half_square = lag_m[apart], (residuals[one] - residuals[other])[apart] ** 2 / 2
     bins = (3 * np.log(lag_m / lag_m.min(initial=np.inf))).astype(np.int64)

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from pathloss.arrays import Ints
-from pathloss.models.correlation import Decorrelation, Evidence
+from pathloss.models.correlation import Evidence
 from pathloss.models.routes import Routes
 from pathloss.models.shadowing import MOST_ROUTES, Shadowing
 from pathloss.problems import counted
@@ -40,7 +38,7 @@ class Dependence:
             return None
         return Shadowing(self.routes, self.along_route) if self.routes.count <= MOST_ROUTES else self.routes.route
 
-    def notes(self, found: Decorrelation | None) -> Iterator[str]:
+    def notes(self, decorrelation_m: float | None) -> Iterator[str]:
         count = self.routes.count
         if self.for_limits is None:
             if self.evidence.within_tx < _DOUBTFUL_CHANCE:
@@ -49,20 +47,12 @@ class Dependence:
         kinds = ["correlated along the route"] * self.along_route + ["shared by the links of one TX"] * self.within_tx
         method = "fitted covariance" if count <= MOST_ROUTES else "leaving out each TX in turn"
         yield f"limits allow for shadowing that is {' and '.join(kinds)} ({method})"
-        if self.along_route and not found:
+        if self.along_route and not decorrelation_m:
             yield "the points cannot tell the decorrelation distance, so the limits may be too narrow"
-        elif found and self._length_m() < _FEW_STRETCHES * found.distance_m:
+        elif decorrelation_m and self.routes.length_m < _FEW_STRETCHES * decorrelation_m:
             yield (
                 f"the route is too short to tell how far correlation reaches (under {_FEW_STRETCHES} decorrelation "
                 "distances), so the limits may be too narrow"
             )
         if self.within_tx and count < _FEW_TRANSMITTERS:
             yield f"{counted(count, 'transmitter')} are too few to tell how much they differ, so the limits are rough"
-
-    def _length_m(self) -> float:
-        """Of all routes together, each from corner to corner."""
-        routes = self.routes
-        starts = np.flatnonzero(np.diff(routes.route[routes.order], prepend=-1))
-        place = routes.place[routes.order]
-        x, y = (np.maximum.reduceat(v, starts) - np.minimum.reduceat(v, starts) for v in (place.real, place.imag))
-        return float(np.hypot(x, y).sum())

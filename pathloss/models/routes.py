@@ -9,6 +9,7 @@ import numpy as np
 from pathloss.arrays import Floats, Ints, Samples
 
 _MOST_CELLS = 96  # of one route
+_COMPACT = 1 / 8  # of a route's own extent
 _MOST_BANDS = 4
 _MOST_PAIRS = 10_000  # at one lag
 
@@ -36,6 +37,14 @@ class Routes:
         widest = min(int(np.partition(self.gaps, rank)[rank]), self._route_gap - 1)
         return np.append(0, np.flatnonzero(self.gaps > widest) + 1)
 
+    @cached_property
+    def length_m(self) -> float:
+        """Of all routes together, each from corner to corner."""
+        sizes, place = np.bincount(self.route), self.place[self.order]
+        starts = np.cumsum(sizes) - sizes
+        x, y = (np.maximum.reduceat(v, starts) - np.minimum.reduceat(v, starts) for v in (place.real, place.imag))
+        return float(np.hypot(x, y).sum())
+
     def bands(self) -> Ints:
         """A code for each point's frequency. Many frequencies share a few codes."""
         if not np.ptp(self.frequency_ghz):
@@ -43,13 +52,34 @@ class Routes:
         distinct = np.unique(self.frequency_ghz)
         return distinct.searchsorted(self.frequency_ghz) * min(len(distinct), _MOST_BANDS) // len(distinct)
 
+    def stretches(self, bands: int) -> Ints | None:
+        """Each point's cell, which is a run of points as they were recorded; or None if such runs are not compact.
+
+        They are not if the rows were shuffled, or if the route was driven many times.
+        """
+        sizes = np.bincount(self.route)
+        wanted = self._cells_wanted(bands)
+        stretch = (self.rank - (np.cumsum(sizes) - sizes)[self.route]) * wanted[self.route] // sizes[self.route]
+        stretch += (np.cumsum(wanted) - wanted)[self.route]
+        return stretch if self._scatter(stretch) <= _COMPACT**2 * self._scatter(self.route) else None
+
+    def _scatter(self, codes: Ints) -> float:
+        """The sum of the squared distances of points from the centre of their kind."""
+        sizes = np.maximum(np.bincount(codes), 1)
+        axes = (self.place.real - self.place.real[0], self.place.imag - self.place.imag[0])
+        return sum(float(np.sum(axis**2) - np.sum(np.bincount(codes, axis) ** 2 / sizes)) for axis in axes)
+
+    def _cells_wanted(self, bands: int) -> Ints:
+        """For each route. However many points there are, the cells are few."""
+        shares = np.bincount(self.route) / len(self.route)
+        return np.maximum(_MOST_CELLS * np.sqrt(shares / bands), 4).astype(np.int64)
+
     def cells(self, bands: int) -> Ints:
-        """Each point's cell, which is a small square of one route. However many points there are, the cells are few."""
-        edges = [0, *(np.flatnonzero(self.gaps >= self._route_gap) + 1).tolist(), len(self.order)]
+        """Each point's cell, which is a small square of one route."""
+        edges = [0, *np.cumsum(np.bincount(self.route)).tolist()]
         is_start = np.zeros(len(self.order), dtype=bool)
-        for start, stop in pairwise(edges):
-            wanted = max(_MOST_CELLS * np.sqrt((stop - start) / len(self.order)) / np.sqrt(bands), 4)
-            is_start[self._split(start, stop, int(wanted))] = True
+        for (start, stop), wanted in zip(pairwise(edges), self._cells_wanted(bands), strict=True):
+            is_start[self._split(start, stop, wanted)] = True
         cells = np.empty_like(self.order)
         cells[self.order] = np.cumsum(is_start) - 1
         return cells
@@ -72,14 +102,27 @@ class Routes:
         return starts
 
     @cached_property
+    def recorded(self) -> Ints:
+        """The points by route, and then as they were recorded."""
+        return np.lexsort((self.turn, self.route))
+
+    @cached_property
+    def rank(self) -> Ints:
+        """Each point's position in `recorded`."""
+        rank = np.empty_like(self.recorded)
+        rank[self.recorded] = np.arange(len(rank))
+        return rank
+
+    @cached_property
     def walk(self) -> Ints:
         """The points by frequency and route: as they were recorded if that was step by step, else in Z order."""
-        orders = [np.lexsort((self.turn, self.route)), self.order]
+        orders = [self.recorded, self.order]
         if np.ptp(self.frequency_ghz):
             orders = [order[np.argsort(self.frequency_ghz[order], kind="stable")] for order in orders]
         recorded_m, nearest_m = (np.abs(np.diff(self.place[order[:_MOST_PAIRS]])).mean() for order in orders)
         return orders[0] if recorded_m <= 8 * nearest_m else orders[1]
 
+    @cached_property
     def pairs(self) -> tuple[Ints, Ints, Floats]:
         """A sample of the pairs of points of one route and frequency, near and far; and how far apart each is."""
         found = []

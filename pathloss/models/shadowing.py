@@ -1,10 +1,10 @@
 """How far correlated shadowing can move a least-squares fit.
 
 The residuals are averaged in small cells, so that time and memory stay linear in the points. The cells' means have
-three parts: one of their own, one that decays as exp(−h / L) along the route (Gudmundson, "Correlation Model for
-Shadow Fading in Mobile Radio Systems"), and one that a transmitter's whole route shares. A route seldom fixes L and
-the parts' shares well, so a grid of them is averaged over, each weighted by its restricted likelihood and
-by 1 / L.
+three parts: one of their own, one that decays as exp(−h / L) along the route (Gudmundson's model), and one that a
+transmitter's whole route shares. The lag h is the distance on the ground, or the count of points recorded in between.
+A route seldom fixes that choice, L and the parts' shares well, so a grid of them is averaged over, each weighted by its
+restricted likelihood and a prior.
 """
 
 from dataclasses import dataclass
@@ -14,13 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints
+from pathloss.arrays import Floats, Ints, Samples
 from pathloss.models.routes import Routes
 
 MOST_ROUTES = 40
 _LENGTHS = np.geomspace(1 / 400, 1, 12)  # over the reach of the longest route
+_LENGTH_PRIORS = _LENGTHS**-1.25  # chosen by simulation: a flatter prior makes the limits too wide
 _ROUTE_SHARES = np.array([0.02, 0.15, 0.4, 0.65, 0.85, 0.94, 0.98, 0.995])
 _TX_SHARES = np.array([0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7, 0.9])
+_MAP_PRIORS = (1.0, 0.3)  # the ground goes first, because it gives the wider limits where a route turns back
 _BAND_CORRELATIONS = (0.0, 0.6, 0.95)  # of the shadowing at two frequencies
 
 
@@ -36,9 +38,8 @@ class _Cells(NamedTuple):
 
     of_point: Ints
     edges: list[int]  # where each route's cells start, and the last one's end
-    place: Floats
-    blur: Floats  # the square of the mean distance between two of a cell's points, halved
     band: Floats
+    maps: list[Samples]  # each point's place: on the ground and, if that is known, in the order of recording
 
 
 class _Sums(NamedTuple):
@@ -61,43 +62,37 @@ class Shadowing:
     def _cells(self) -> _Cells:
         routes, band = self.routes, self.routes.bands()
         bands = int(band.max()) + 1
-        cell = routes.cells(bands) * bands + band
+        stretch = routes.stretches(bands) if self.along_route else None
+        cell = (routes.cells(bands) if stretch is None else stretch) * bands + band
         cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
-        sizes = np.bincount(cell)
-        x, y, route, of_cell = (
-            np.bincount(cell, values) / sizes for values in (routes.place.real, routes.place.imag, routes.route, band)
-        )
-        blur = np.bincount(cell, np.abs(routes.place - (x + 1j * y)[cell]) ** 2) / sizes * 2 / 3
-        return _Cells(cell, route.searchsorted(np.arange(routes.count + 1) - 0.5).tolist(), x + 1j * y, blur, of_cell)
+        edges = _means(cell, routes.route).searchsorted(np.arange(routes.count + 1) - 0.5).tolist()
+        maps = [routes.place] if stretch is None else [routes.place, routes.rank + 0j]
+        return _Cells(cell, edges, _means(cell, band), maps)
 
     @cached_property
     def _kernels(self) -> list[Floats]:
-        """For each route, its cells' correlation at each L and each correlation between frequencies."""
+        """For each route, its cells' correlation by each map, at each correlation between frequencies and each L."""
         cells = self._cells
         spans = [slice(*ends) for ends in pairwise(cells.edges)]
-        apart = [
-            np.sqrt(np.abs(cells.place[s, None] - cells.place[s]) ** 2 + cells.blur[s, None] + cells.blur[s])
-            for s in spans
-        ]
         if not self.along_route:
-            return [np.zeros((1, *lag_m.shape)) for lag_m in apart]
-        reach_m = max(max(lag_m.max() for lag_m in apart), 1e-3)
-        lengths_m = reach_m * _LENGTHS[:, None, None]
+            return [np.zeros((1, s.stop - s.start, s.stop - s.start)) for s in spans]
+        lags = [_lags(cells.of_point, place, spans) for place in cells.maps]
         correlations = _BAND_CORRELATIONS if cells.band.any() else (1.0,)
         return [
             np.concatenate(
                 [
-                    np.exp(-lag_m / lengths_m) * np.where(cells.band[s, None] == cells.band[s], 1, c)
+                    np.exp(-lag / _LENGTHS[:, None, None]) * np.where(cells.band[s, None] == cells.band[s], 1, c)
+                    for lag in own
                     for c in correlations
                 ]
             )
-            for s, lag_m in zip(spans, apart, strict=True)
+            for s, *own in zip(spans, *lags, strict=True)
         ]
 
     def spread(self, terms: Floats, residuals: Floats, weight: Floats) -> Spread:
         """For a least-squares fit with these weights. Raises LinAlgError if the points lie at too few places."""
         cells, width = self._cells, len(terms)
-        freedom = len(cells.place) - width
+        freedom = cells.edges[-1] - width
         if freedom < 1:
             raise np.linalg.LinAlgError
         sizes = np.bincount(cells.of_point, weight)
@@ -139,8 +134,23 @@ class Shadowing:
         ]
         parts = [np.sum(part, axis=0) for part in zip(*each, strict=True)]
         own_share = np.broadcast_to(1 - route_shares[:, None], parts[1].shape)
-        prior = np.broadcast_to(np.resize(1 / _LENGTHS, len(own_share))[:, None, None], own_share.shape)
+        of_map = np.repeat(_MAP_PRIORS[: len(self._cells.maps)], len(own_share) // len(self._cells.maps))
+        prior = np.broadcast_to((of_map * np.resize(_LENGTH_PRIORS, len(own_share)))[:, None, None], own_share.shape)
         return own_share.ravel(), prior.ravel(), _Sums(*(part.reshape(-1, *part.shape[3:]) for part in parts))
+
+
+def _means(cell: Ints, values: Floats | Ints) -> Floats:
+    return np.bincount(cell, values) / np.bincount(cell)
+
+
+def _lags(cell: Ints, place: Samples, spans: list[slice]) -> list[Floats]:
+    """For each route, about how far a point of one cell lies from one of another, over the longest route's reach."""
+    centre = _means(cell, place.real) + 1j * _means(cell, place.imag)
+    off = place - centre[cell]
+    blur = _means(cell, off.real**2 + off.imag**2) * 2 / 3  # this gives the mean lag within an evenly filled line
+    lags = [np.sqrt(np.abs(centre[s, None] - centre[s]) ** 2 + blur[s, None] + blur[s]) for s in spans]
+    reach = max(max(lag.max() for lag in lags), 1e-3)
+    return [lag / reach for lag in lags]
 
 
 def _route_sums(rows: Floats, kernels: Floats, shares: Floats, tx_variances: Floats) -> _Sums:

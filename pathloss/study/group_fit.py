@@ -60,12 +60,12 @@ class GroupFit:
         )
         return fit_model(self.model, sample, constants)
 
-    def decorrelation(self, parameters: Constants) -> Decorrelation | None:
+    def decorrelation(self, parameters: Constants) -> Decorrelation:
         """Of the unbinned points, because a bin pools routes."""
         selection = self.selection
         dependence = selection.of_bounded if self.is_censored else selection.of_unbinned
         if not dependence.along_route:
-            return None
+            return Decorrelation()
         points = selection.bounded if self.is_censored else selection.unbinned
         residuals = points.loss_db - self.model.predict(points.places, parameters)
         if self.is_censored:

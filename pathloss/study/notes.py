@@ -16,7 +16,7 @@ _LEAST_FADING_SHARE = 0.2  # of the variance
 _MUCH_WIDER = 1.3
 
 
-def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation | None) -> Iterator[str]:
+def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation) -> Iterator[str]:
     own, of_ci = fit.selection, fit.group.chosen(CI.name)[1]
     noun = "average" if fit.settings.local_average_m else "link"
     yield from (*estimate.notes, *own.notes)
@@ -28,17 +28,17 @@ def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation | None) -> 
         yield f"rests on the stated limit of {counted(fit.lost, noun)}"
     if estimate.limits:
         yield from _on_blocks(fit, estimate) if fit.settings.block_m else _on_dependence(fit, found)
-    if found and not fit.is_binned:
+    if not fit.is_binned:
         yield from _on_fading(fit, estimate.parameters["sigma_db"], found)
 
 
-def _on_dependence(fit: GroupFit, found: Decorrelation | None) -> Iterator[str]:
-    yield from fit.dependence.notes(found)
+def _on_dependence(fit: GroupFit, found: Decorrelation) -> Iterator[str]:
+    yield from fit.dependence.notes(found.distance_m)
     if fit.is_binned:
         if fit.selection.of_unbinned.within_tx and not fit.dependence.within_tx:
             yield "the links of one TX share shadowing, which bins hide, so the limits may be too narrow"
-    elif fit.dependence.along_route and np.isnan(fit.points.place).any():
-        yield "with no coordinates, the route is taken to lead straight away from the TX"
+    elif found.distance_m and np.isnan(fit.points.place).any():
+        yield "there are no coordinates, so decorrelation_m is too short if the route winds"
 
 
 def _on_blocks(fit: GroupFit, estimate: Estimate) -> Iterator[str]:
@@ -50,9 +50,8 @@ def _on_blocks(fit: GroupFit, estimate: Estimate) -> Iterator[str]:
 
 
 def _on_fading(fit: GroupFit, sigma_db: float, found: Decorrelation) -> Iterator[str]:
-    is_dense = found.spacing_m < found.distance_m / 4
     is_large = found.rapid_db > max(_LEAST_FADING_DB, sigma_db * _LEAST_FADING_SHARE**0.5)
-    if is_dense and is_large and found.rapid_db < sigma_db:
+    if is_large and found.rapid_db < sigma_db:
         cure = "lengthen" if fit.settings.local_average_m else "set"
         yield (
             f"σ includes {found.rapid_db:.1f} dB that changes from one point to the next, as fast fading does, and "

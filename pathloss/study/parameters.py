@@ -50,9 +50,8 @@ def _result_columns(fit: GroupFit) -> Row:
         ci = estimate if fit.model.name == CI.name else _as_ci(fit).estimate_with(None)
         row["delta_sigma_db"] = parameters["sigma_db"] - ci.parameters["sigma_db"]
     row["equation"] = equation(fit.model, parameters, fit.points.distance_m, fit.points.frequency_ghz)
-    if found := fit.decorrelation(parameters):
-        row["decorrelation_m"] = found.distance_m
-    return row | {"note": "; ".join(notes_on(fit, estimate, found)) or None}
+    found = fit.decorrelation(parameters)
+    return row | {"decorrelation_m": found.distance_m, "note": "; ".join(notes_on(fit, estimate, found)) or None}
 
 
 def _as_ci(fit: GroupFit) -> GroupFit:

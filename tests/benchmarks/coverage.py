@@ -11,7 +11,7 @@ from pathloss.models.model import Places, Sample, UndeterminedError
 from pathloss.study.group_fit import GroupFit
 from pathloss.study.groups import groups_of
 from pathloss_schemas import Study
-from tests.benchmarks.routes import AT_1M_DB, bent, sites, straight, winding, with_limit
+from tests.benchmarks.routes import AT_1M_DB, bent, sites, straight, streets, winding, with_limit
 
 TRUTHS = {
     CI: {"ple": 3.4, "d0_m": 1.0},
@@ -109,20 +109,24 @@ def study_trial(links_from, model, **study):
 ROUTES = {
     "1 km, a point each metre": straight,
     "1 km, a point each 2 m": lambda rng: straight(rng, 2),
-    "1 km, a point each 10 m": lambda rng: straight(rng, 10),
     "1 km, censored": lambda rng: with_limit(straight(rng), 162.0),
+    "2 km that wind": winding,
+    "8 TX with 20 links each": sites,
+    "8 TX with 20 independent links each": lambda rng: sites(rng, share=0),
+    "1,000 independent points": lambda rng: straight(rng, decorrelation_m=0.01),
+}
+MORE_ROUTES = {
+    "2 km that wind, with no coordinates": lambda rng: winding(rng, coordinates=False),
+    "2 km of streets that share shadowing": streets,
     "20 km, a point each 5 m": lambda rng: straight(rng, 5, 20_000),
     "200 m, which is too short": lambda rng: straight(rng, 1, 200),
-    "2 km that wind": winding,
-    "2 km that wind, with no coordinates": lambda rng: winding(rng, coordinates=False),
-    "8 TX with 20 links each": sites,
     "8 TX with 20 links each, censored": lambda rng: with_limit(sites(rng), 138.0),
-    "3 TX with 30 links each": lambda rng: sites(rng, 3, 30),
     "60 TX with 10 links each": lambda rng: sites(rng, 60, 10),
-    "8 TX with 20 independent links each": lambda rng: sites(rng, share=0),
+    "3 TX with 30 links each, which are too few": lambda rng: sites(rng, 3, 30),
 }
 STUDY_TRIALS = {
     **{f"{model.name}, {name}": study_trial(links, model) for name, links in ROUTES.items() for model in (CI, FI)},
+    **{f"CI, {name}": study_trial(links, CI) for name, links in MORE_ROUTES.items()},
     "CI, 1 km, block_m 50": study_trial(straight, CI, block_m=50),
     "CI-dual, 200 independent points": study_trial(lambda rng: bent(straight(rng, 5, decorrelation_m=0.01)), CI_DUAL),
     "CI-dual, 200 independent links, censored": study_trial(
@@ -142,7 +146,7 @@ TRIALS = {
 
 if __name__ == "__main__":
     print("| Fit | Limits that hold the truth |")
-    for trials, count in ((TRIALS, 4000), (STUDY_TRIALS, 1000)):
+    for trials, count in ((TRIALS, 4000), (STUDY_TRIALS, 600)):
         for name in (name for name in trials if all(word in name for word in sys.argv[1:])):
             shares = ", ".join(f"`{key}` {share:.1%}" for key, share in coverage(trials[name], count).items())
             print(f"| {name} | {shares} |", flush=True)

@@ -49,6 +49,17 @@ def winding(rng, coordinates=True):
     return links_of(distance_m, mean_db(distance_m) + shadowing_db(rng, 2000, 1, 50), line=np.arange(2000) + 2, **given)
 
 
+def streets(rng):
+    """2 km up and down streets that are 60 m apart, whose shadowing decorrelates over 50 m in every direction."""
+    leg = np.arange(1000) // 30 % 10
+    place = 20 + 20j + 2 * np.cumsum(np.where(leg % 5 == 4, 1j, np.where(leg < 5, 1, -1)))
+    # Plane waves whose wavenumbers follow the spectrum of exp(−h / 50 m).
+    waves = np.sqrt(rng.uniform(size=200) ** -2 - 1) / 50 * np.exp(2j * np.pi * rng.uniform(size=200))
+    phases = (place[:, None] * waves).real + rng.uniform(0, 2 * np.pi, 200)
+    shadowing = 8 * np.sqrt(2 / 200) * np.cos(phases.astype(np.float32)).sum(axis=1)
+    return links_of(np.abs(place), mean_db(np.abs(place)) + shadowing, rx_x_m=place.real, rx_y_m=place.imag)
+
+
 def sites(rng, transmitters=8, each=20, share=0.25):
     """Scattered links, of whose variance each transmitter's links have this share in common."""
     tx = np.repeat(np.arange(transmitters), each)
