@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pathloss.api.fits import Fit
+    from pathloss.pipeline.looking import Looking
 
 
 class Results:
@@ -32,6 +33,7 @@ class Results:
     def __init__(self, results: ResultsFolder, release: str) -> None:
         self._results = results
         self._manifest = read_manifest(results, release)
+        self._looking: Looking | None = None
         self.release: str = release
         self.path: Path = release_path(results, release)
 
@@ -45,6 +47,35 @@ class Results:
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *RELEASED]
+
+    def pdps(self, link: str) -> "pd.DataFrame":
+        """Give one link's records with their power delay profiles (PDPs), from the stored samples.
+
+        Parameters
+        ----------
+        link : str
+            The link's id, from the column `link` of `links`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The link's rows of `records`, with their angles, `noise_dbm`, `threshold_dbm` and `weight`, and five more
+            columns. `budget_db` is the transmit power plus all gains, so a power in dBm less that is a path gain.
+            The others hold an array for each record, or None where it has none. `delay_ns` is each sample's delay,
+            or NaN if that is unknown. `power_mw` is each sample's power after calibration, and before the threshold.
+            `samples` are as the lab recorded them: in mW, or for a sweep S21 (or |S21|² if it has no phase) at the
+            frequencies `sweep_ghz`.
+
+        Raises
+        ------
+        PathlossError
+            If the release has no such link, or is a copied release folder, which holds no samples.
+        """
+        from pathloss.pipeline.looking import Looking
+
+        self._looking = looking = self._looking or Looking(self._results, self._manifest)
+        found = looking.find({"link": str(link)})
+        return looking.stored(found).with_samples(looking.records(found))
 
     def model(self, name: str = "CI", **group: str | float | None) -> "Fit":
         """Give one published fit, to predict or draw losses with.

@@ -55,6 +55,7 @@ class Workload:
     fingerprints: list[str]
     known: dict[str, LinkResult]
     batches: Sequence[LinkBatch]
+    instruments: Sequence[KnownInstrument]  # of each scanned link
 
 
 def workload_of(plan: Plan, records: pd.DataFrame, instruments: Sequence[KnownInstrument]) -> Workload:
@@ -83,7 +84,7 @@ def workload_of(plan: Plan, records: pd.DataFrame, instruments: Sequence[KnownIn
         )
 
     batches = [batch(number, part) for number, part in enumerate(parts, 1)]
-    return Workload(np.flatnonzero(sound & is_simple), scanned, bounds, fingerprints, known, batches)
+    return Workload(np.flatnonzero(sound & is_simple), scanned, bounds, fingerprints, known, batches, of_link)
 
 
 def _needs_synthesis(records: pd.DataFrame, instruments: Sequence[KnownInstrument]) -> Mask:

@@ -1,55 +1,92 @@
-"""The PDP that the report shows of a link, read back from the store."""
+"""Looking back at a stored link. Its samples take the same way as in a run, through calibration and the threshold."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathloss.frames import has
-from pathloss.pipeline.stored_samples import SampleIndex, StoredSamples
-from pathloss.problems import DamagedError
-from pathloss.publish.release import ShownPdp
+from pathloss.campaign.find import Target
+from pathloss.campaign.settings import campaign_from
+from pathloss.pipeline.find_links import Links, find_links
+from pathloss.pipeline.run import Request, Run
+from pathloss.pipeline.scan import Plan
+from pathloss.pipeline.stored_link import StoredLink
+from pathloss.problems import PathlossError
+from pathloss.publish.text_table import Row, link_title
 from pathloss.store.folder import ResultsFolder
-from pathloss.store.manifest import StoredCampaign
-from pathloss.store.records import read_records
-from pathloss_schemas.campaign import Campaign
-from pathloss_schemas.units import from_db
+from pathloss.store.manifest import Manifest, StoredCampaign
+from pathloss.store.table_files import read_released
+from pathloss.study.choice import as_keywords
+from pathloss_schemas.fields import standard_text
 
-_NO_POWER_DBM = -190
-
-
-def strongest_pdp(results: ResultsFolder, records: pd.DataFrame, campaign: StoredCampaign) -> ShownPdp | None:
-    """Of one link's records. With `average_pdps` it is the mean of that pointing's repeats."""
-    at = int(np.nan_to_num(records["path_loss_db"], nan=np.inf).argmin())
-    record = records.iloc[at]
-    is_averaged = campaign.settings["processing"]["duplicates"] == "average_pdps" and not pd.isna(record["pointing"])
-    repeats = records[records["pointing"].eq(record["pointing"]).fillna(False)] if is_averaged else records[at : at + 1]
-    try:
-        samples = _samples_of(repeats, results, campaign)
-        if samples is None:
-            return None
-        grid = samples.pdps(np.arange(len(samples.columns["pdp_row"]))).grid
-        alike = np.flatnonzero(grid == grid[0])
-        mean = next(iter(samples.pdps(alike).means(np.zeros_like(alike), np.ones(len(alike)))))
-    except DamagedError:
-        return None  # the run reports it
-    if not mean.power_mw.max() > from_db(_NO_POWER_DBM):
-        return None
-    return ShownPdp(
-        record, mean.power_mw[0], mean.delay_ns[0], samples.columns["is_sweep"][0] > 0, samples.has_pdp()[0]
-    )
+_MOST_LISTED = 20
 
 
-def _samples_of(records: pd.DataFrame, results: ResultsFolder, campaign: StoredCampaign) -> StoredSamples | None:
-    files, place = set(records["file"]), ["file", "position"]
-    inputs = [entry for entry in campaign.inputs if entry.file in files and entry.pdps]
-    if not inputs:
-        return None
-    stored = read_records(results, inputs, Campaign.model_validate(campaign.settings).labels)[0].merge(
-        records[place].drop_duplicates()
-    )
-    stored = stored[has(stored, "pdp_row") & ~has(stored, "fault")]
-    # Two sources may read different records from the same place in a file, and then it is not known which this is.
-    if not len(stored) or stored.duplicated(place).any():
-        return None
-    kinds = [campaign.settings["sources"][inputs[number].source]["kind"] for number in stored["input"]]
-    index = SampleIndex.of(stored.assign(kind=kinds), results, inputs)
-    return StoredSamples(index, index.reader())
+class NoSamplesError(PathlossError):
+    """The release is here, but not the stored records that it was made from."""
+
+
+class Looking:
+    """One release's links. It keeps what it has read, so that looking at a second link is quick."""
+
+    def __init__(self, results: ResultsFolder, manifest: Manifest) -> None:
+        self.results, self.manifest = results, manifest
+        self._found: dict[str, Links] = {}
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        return read_released(self.results, self.manifest, "links").to_pandas()
+
+    @cached_property
+    def _records(self) -> pd.DataFrame:
+        return read_released(self.results, self.manifest, "records").to_pandas()
+
+    def find(self, wanted: Mapping[str, Any]) -> Row:
+        """The one link that has these values. Case counts only where it tells two links apart."""
+        found = self.links
+        for name, value in wanted.items():
+            found = found[_matches(found[name], name, value)]
+        if len(found) == 1:
+            return dict(found.to_dict("records")[0])
+        if not len(found):
+            cure = "the links table has each link's id, as `link`, and its `tx` and `rx`"
+            raise PathlossError(f"release {self.manifest.release} has no link with {as_keywords(wanted)}; {cure}")
+        lines = [
+            f"--link {link['link']}  ({link['campaign']}: {link_title(link)}, {link['polarization']})"
+            for link in found[:_MOST_LISTED].to_dict("records")
+        ]
+        lines += [f"and {len(found) - len(lines):,} more"] * (len(found) > len(lines))
+        raise PathlossError("\n  ".join([f"{len(found):,} links match; choose one of:", *lines]))
+
+    def records(self, link: Row) -> pd.DataFrame:
+        """The link's rows of the release's `records`."""
+        return self._records[self._records["link"] == link["link"]].reset_index(drop=True)
+
+    def stored(self, link: Row) -> StoredLink:
+        campaign = self.manifest.campaigns[link["campaign"]]
+        if campaign.name not in self._found:
+            self._found[campaign.name] = find_links(self._plan(campaign), [])
+        found = self._found[campaign.name]
+        if not len(numbers := np.flatnonzero(found.links["link"] == link["link"])):
+            fact = f"this version of pathloss groups the records of {campaign.name} into other links"
+            raise PathlossError(f"{fact}; make a new release with `pathloss run`, and look at that")
+        return StoredLink(found, int(numbers[0]))
+
+    def _plan(self, campaign: StoredCampaign) -> Plan:
+        """With the settings and inputs that the release had, whatever the campaign's folder holds now."""
+        if self.results.is_one_release:
+            cure = "use the whole results folder, or an archive from `pathloss export archive`"
+            raise NoSamplesError(f"a release's folder alone holds no PDPs; {cure}")
+        settings = campaign_from(campaign.written, campaign.overrides, f"the stored settings of {campaign.name}", {})
+        target = Target(Path(campaign.folder), campaign.file, campaign.written, campaign.overrides, settings, True)
+        return Plan(Run(Request(), self.results), target, campaign.inputs, (), ())
+
+
+def _matches(values: pd.Series, name: str, wanted: str | float) -> pd.Series:
+    if not isinstance(wanted, str):
+        return (values - wanted).abs() <= 1e-9 * wanted
+    is_exact = values == wanted
+    return is_exact if is_exact.any() else values.str.casefold() == standard_text(name, wanted).casefold()

@@ -18,8 +18,10 @@ from pathloss.store.link_results import LinkResult, remember
 from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS, sum_single_readings
 
 
-def with_losses(found: Links, losses: Sequence[Losses]) -> tuple[pd.DataFrame, pd.DataFrame, list[Problem]]:
-    """The links and the records with their computed columns, and what synthesis said of them."""
+def with_losses(
+    found: Links, losses: Sequence[Losses]
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, bytes], list[Problem]]:
+    """The links and records with their computed columns, the packed profiles, and what synthesis said."""
     plan, work, records = found.plan, found.work, found.records
     assert work
     known = work.known | {key: result for batch in losses for key, result in batch.by_fingerprint.items()}
@@ -49,9 +51,11 @@ def with_losses(found: Links, losses: Sequence[Losses]) -> tuple[pd.DataFrame, p
     links = found.links.assign(**of_link | {"pointings": np.nan_to_num(of_link["pointings"])})
     flags = {link[row]: ";".join(result.flags) for row, result in zip(starts, done, strict=True)}
     links["quality_flags"] = pd.Series(flags, dtype="str").reindex(links.index, fill_value="")
+    profiles = {link[row]: result.profile for row, result in zip(starts, done, strict=True) if result.profile}
+    by_id = dict(zip(links["link"].take(list(profiles)), profiles.values(), strict=True))
     problems = _messages(links, records, starts, done) + fail_missing_pointings(links)
     set_status(links)
-    return links, records, problems
+    return links, records, by_id, problems
 
 
 def _messages(links: pd.DataFrame, records: pd.DataFrame, starts: Ints, done: list[LinkResult]) -> list[Problem]:

@@ -8,7 +8,6 @@ from functools import partial
 import pandas as pd
 
 from pathloss.pipeline.gate import Verdict
-from pathloss.pipeline.looking import strongest_pdp
 from pathloss.pipeline.run import Outcome, progress
 from pathloss.pipeline.stale import note_stale
 from pathloss.pipeline.store import pooled, problems_table, stored_problems
@@ -17,6 +16,7 @@ from pathloss.publish.outputs import write_release
 from pathloss.publish.release import Release
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.new_release import new_release, next_manifest
+from pathloss.store.profiles import read_profiles
 from pathloss_schemas.fields import STATUSES
 from pathloss_schemas.link_tables import POINT_DATA
 
@@ -36,7 +36,7 @@ def publish(verdict: Verdict) -> Outcome:
     }
     manifest = _manifest(verdict, tables)
     with new_release(results, manifest) as folder:
-        shown = partial(strongest_pdp, results)
+        shown = partial(read_profiles, results, campaigns.values())
         write_release(Release(results, manifest, tables, fitted.groups, shown, verdict.previous_parameters), folder)
     note_stale(candidate.run, candidate.stale)
     return Outcome(results, manifest, True, candidate.failures)

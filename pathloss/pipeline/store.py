@@ -16,6 +16,7 @@ from pathloss.store.campaign_tables import read_campaign_table, write_campaign_t
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
 from pathloss.store.manifest import StoredCampaign
+from pathloss.store.profiles import profile_tables
 from pathloss.store.table_files import checked
 from pathloss_schemas.tables import TABLES, conform
 
@@ -29,9 +30,8 @@ def store(tables: CampaignTables) -> Kept | Failure:
         fault = NOT_STRICT if tables.has_result else "has no ok or outage link"
         return Failure(1, f"{name} {fault}" + "; it keeps what was last stored" * bool(before), name, tables.problems)
     written = {"links": tables.links, "records": tables.records, "problems": problems_table(tables.problems)}
-    files = write_campaign_tables(
-        run.results, {n: checked(table, n) for n, table in written.items()}, tables.plan.inputs
-    )
+    arrow = {table: checked(content, table) for table, content in written.items()}
+    files = write_campaign_tables(run.results, arrow | profile_tables(tables.profiles), tables.plan.inputs)
     campaign = replace(tables.plan.stored(), errors=tables.errors, tables=files)
     # What was just stored is named by its hash, so the next run need not read it to know that.
     hashes = Hashes(run.results, run.results.root)

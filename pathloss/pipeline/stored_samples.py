@@ -110,6 +110,13 @@ class StoredSamples:
             )
         return found
 
+    def sweep(self, row: int) -> tuple[Floats, Floats]:
+        """The frequencies in GHz and |S21|² of the points of one sweep that count."""
+        rows = np.array([row])
+        (samples,), (used,) = self._sweeps(rows)
+        axis = np.ravel(self._axis(rows, int(self.columns["sample_count"][row])))[self.skipped[row] :][: len(used)]
+        return axis[used], np.asarray(np.abs(samples) ** 2 if np.iscomplexobj(samples) else samples, float)[used]
+
     def _load(self, rows: Ints) -> tuple[Floats, Floats]:
         if not (self.columns["is_sweep"][rows[0]] and self.has_pdp()[rows[0]]):
             return self._recorded(rows)

@@ -11,7 +11,9 @@ from pathloss.pipeline.stored_samples import StoredSamples
 from pathloss.problems import BadLinkError, counted
 from pathloss.store.link_results import LinkResult
 from pathloss.synthesis.link import LinkRecords, link_loss
-from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS
+from pathloss.synthesis.omni_pdp import profile_of
+from pathloss.synthesis.profile import FREQUENCY, NOTHING, Profile, Trace
+from pathloss.synthesis.result import LINK_RESULTS, RECORD_RESULTS, Synthesized
 from pathloss_schemas.campaign import Processing
 from pathloss_schemas.units import from_db
 
@@ -41,15 +43,27 @@ def link_records(fields: dict[str, Floats], stored: StoredSamples) -> LinkRecord
     return LinkRecords(fields, fields["budget_db"], power_mw, sampled, pdps, stored.instrument)
 
 
+def link_profile(done: Synthesized, records: LinkRecords, stored: StoredSamples) -> Profile | None:
+    """The link's PDP; or, if its sweeps give none, the strongest of them."""
+    sweeps = np.flatnonzero((stored.columns["is_sweep"] > 0) & np.isfinite(done.records["path_loss_db"]))
+    if (profile := profile_of(done, records)) or not len(sweeps):
+        return profile
+    best = sweeps[done.records["path_loss_db"][sweeps].argmin()]
+    sweep_ghz, power = stored.sweep(best)
+    gain = power * from_db(-done.records["path_loss_db"][best]) / records.power_mw[best]
+    return Profile(NOTHING, Trace.of(sweep_ghz, gain), x_label=FREQUENCY)
+
+
 def _result(fields: dict[str, Floats], stored: StoredSamples, processing: Processing) -> LinkResult:
     try:
-        done = link_loss(link_records(fields, stored), processing)
+        done = link_loss(records := link_records(fields, stored), processing)
     except BadLinkError as error:
         blanks = np.full(len(LINK_RESULTS), np.nan), np.full((len(stored.length), len(RECORD_RESULTS)), np.nan)
         return LinkResult(*blanks, [], (), str(error), error.record)
     by_link = np.array([done.link.get(name, np.nan) for name in LINK_RESULTS])
     by_record = np.column_stack([done.records[name] for name in RECORD_RESULTS])
-    return LinkResult(by_link, by_record, done.warnings + _unmeasured(stored), done.flags)
+    packed = profile.packed() if (profile := link_profile(done, records, stored)) else b""
+    return LinkResult(by_link, by_record, done.warnings + _unmeasured(stored), done.flags, profile=packed)
 
 
 def _unmeasured(stored: StoredSamples) -> list[str]:

@@ -1,6 +1,6 @@
 """Validate: a campaign's tables meet their schemas, and the detectors look them over."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -34,6 +34,7 @@ class CampaignTables:
     links: pd.DataFrame
     records: pd.DataFrame
     problems: list[Problem]
+    profiles: Mapping[str, bytes]  # by link id
 
     @property
     def errors(self) -> int:
@@ -48,8 +49,9 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
     progress("validate")
     links, records, problems = conform(pd.DataFrame(), LINKS), conform(pd.DataFrame(), RECORDS), list(found.problems)
     campaign = found.plan.target.campaign
+    profiles: dict[str, bytes] = {}
     if len(found.links):
-        links, records, said = with_losses(found, losses)
+        links, records, profiles, said = with_losses(found, losses)
         problems += unlike_repeats(links, records)
         of_link, of_input = records["link"].to_numpy(), records["input"].to_numpy()
         records = records.assign(link=links["link"].take(of_link).set_axis(records.index), campaign=campaign.name)
@@ -64,7 +66,8 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
         records = records[records["position"] > 0].reset_index(drop=True)
         labels = links.reindex(columns=campaign.labels).astype("str").rename(columns=written_label)
         links = links[list(LINKS.columns)].assign(**labels)
-    return CampaignTables(found.plan, links, records, capped(replace(p, campaign=campaign.name) for p in problems))
+    problems = capped(replace(problem, campaign=campaign.name) for problem in problems)
+    return CampaignTables(found.plan, links, records, problems, profiles)
 
 
 def _fail_out_of_range(links: pd.DataFrame, records: pd.DataFrame, of_link: Ints) -> list[Problem]:

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.publish.parameter_tables import group_cells, model_name
-from pathloss.publish.report.link_sections import link_title
-from pathloss.publish.text_table import Row, Table, is_blank, text
+from pathloss.publish.text_table import Row, Table, is_blank, link_title, text
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.table_files import read_released

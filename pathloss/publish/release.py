@@ -5,19 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pathloss.arrays import Floats
 from pathloss.store.folder import ResultsFolder
-from pathloss.store.manifest import Manifest, StoredCampaign
+from pathloss.store.manifest import Manifest
 from pathloss.study.groups import Group
-
-
-@dataclass(frozen=True)
-class ShownPdp:
-    record: pd.Series
-    power_mw: Floats
-    axis: Floats
-    is_sweep: bool
-    has_delays: bool  # false for a sweep that gives no PDP, whose axis is frequency
 
 
 @dataclass(frozen=True)
@@ -26,5 +16,5 @@ class Release:
     manifest: Manifest
     tables: Mapping[str, pd.DataFrame]
     groups: Sequence[Group]
-    strongest_pdp: Callable[[pd.DataFrame, StoredCampaign], ShownPdp | None]  # of one link's records
+    profiles: Callable[[Sequence[str]], list[bytes | None]]  # the packed PDP of each link, by its id
     previous_parameters: pd.DataFrame | None = None  # of the release `manifest.compared_with`, if it can be read

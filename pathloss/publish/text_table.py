@@ -54,3 +54,9 @@ def text(value: Any) -> str:
 
 def number(value: Any, decimals: int) -> str:
     return "" if is_blank(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def link_title(link: Row) -> str:
+    ends = " to ".join(filter(None, (text(link["tx"]), text(link["rx"]))))
+    name = ends or f"{link['file']}, line {text(link['line'])}"
+    return name + (f", {link['frequency_ghz']:g} GHz" if not is_blank(link["frequency_ghz"]) else "")

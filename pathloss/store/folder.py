@@ -107,11 +107,5 @@ class ResultsFolder:
             path.parent.mkdir(parents=True, exist_ok=True)
             scratch.replace(path)
 
-    def trim_cache(self, kind: str, keys: list[str]) -> None:
-        """Drop every entry of one kind but these."""
-        wanted = {self._cache_path(kind, key) for key in keys}
-        for path in set((self.root / "cache" / kind).glob("*")) - wanted:
-            path.unlink(missing_ok=True)
-
     def _cache_path(self, kind: str, key: str) -> Path:
         return self.root / "cache" / kind / hashlib.sha256(key.encode(errors="replace")).hexdigest()[:32]

@@ -19,6 +19,7 @@ class LinkResult(NamedTuple):
     flags: Sequence[str]
     error: str | None = None
     faulty_record: int = 0
+    profile: bytes = b""  # a packed Profile, if the link has one
 
 
 def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
@@ -28,16 +29,20 @@ def remembered(results: ResultsFolder, campaign: str) -> dict[str, LinkResult]:
     with np.load(io.BytesIO(entry), allow_pickle=False) as arrays:
         notes = json.loads(arrays["notes"].tobytes())
         records = np.split(arrays["records"], np.cumsum([size for _, size, *_ in notes])[:-1])
-        links = arrays["links"]
-    return {note[0]: LinkResult(link, rows, *note[2:]) for note, link, rows in zip(notes, links, records, strict=True)}
+        links, profiles = arrays["links"], io.BytesIO(arrays["profiles"].tobytes())
+    return {
+        key: LinkResult(link, rows, *said)._replace(profile=profiles.read(size))
+        for (key, _, size, *said), link, rows in zip(notes, links, records, strict=True)
+    }
 
 
 def remember(results: ResultsFolder, campaign: str, known: dict[str, LinkResult]) -> None:
     if known:
-        notes = json.dumps([(key, len(done.records), *done[2:]) for key, done in known.items()])
+        notes = json.dumps([(key, len(done.records), len(done.profile), *done[2:-1]) for key, done in known.items()])
         np.savez(
             entry := io.BytesIO(),
             notes=np.frombuffer(notes.encode(), np.uint8),
+            profiles=np.frombuffer(b"".join(done.profile for done in known.values()), np.uint8),
             links=np.array([done.link for done in known.values()]),
             records=np.concatenate([done.records for done in known.values()]),
         )

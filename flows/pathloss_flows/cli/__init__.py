@@ -10,7 +10,7 @@ from importlib.metadata import version
 from cyclopts import App, CycloptsError, Parameter
 
 from pathloss.problems import DamagedError, PathlossError
-from pathloss_flows.cli import decisions, demo, fit, releases, run, terminal
+from pathloss_flows.cli import decisions, demo, fit, plot, releases, run, terminal
 from pathloss_flows.cli.export import export
 from pathloss_flows.cli.tuning import tune_process
 
@@ -24,7 +24,7 @@ app = App(
 
 
 _COMMANDS: list[Callable[..., int | None]] = [
-    *(run.run, releases.show, demo.demo, fit.fit, fit.init, run.check, run.serve),
+    *(run.run, releases.show, plot.plot, demo.demo, fit.fit, fit.init, run.check, run.serve),
     *(releases.history, releases.diff, decisions.approve, decisions.rollback, decisions.tag),
     *(releases.verify, decisions.forget, decisions.prune, fit.schema),
 ]

@@ -54,10 +54,9 @@ def run(
 def carry_out(request: "Request", direct: bool, dask: str | None = None) -> int:
     """Run, print what came of it, and return the exit status."""
     from pathloss.pipeline.direct import refresh
-    from pathloss.publish.report.drawing_process import started_early
     from pathloss_flows.cli.outcome import print_outcome
 
-    with started_early(), terminal.progress_bar():
+    with terminal.progress_bar():
         if direct:
             outcome = refresh(request)
         else:

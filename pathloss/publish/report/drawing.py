@@ -1,90 +1,81 @@
-"""Charts to SVG, by Matplotlib."""
+"""Figures to files, by Matplotlib. Only `pathloss plot` comes here, so that a run need not import it."""
 
 import io
 import math
-import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import style
+from matplotlib.figure import Figure
 
+from pathloss.problems import PathlossError
 from pathloss.publish.report.chart import Chart, Series
 
-_WIDTH_IN, _PLOT_IN, _LEGEND_ROW_IN = 4.6, 2.55, 0.185
+_FORMATS = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}  # with no date, so that files repeat
+_MOST_VECTOR_MARKS = 20_000
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "pathloss",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "font.size": 9,
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "text.parse_math": False,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E4E4E4",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
 }
-_MATPLOTLIB = threading.Lock()  # its settings are global
 
 
-def draw(charts: Sequence[Chart]) -> list[bytes]:
-    """One figure serves all, because making axes and ticks takes as long as drawing them."""
-    from matplotlib import rc_context, rcParams, rcParamsDefault
-    from matplotlib.figure import Figure
-
-    # The user's own style is set aside, so that a release looks the same wherever it is made.
-    changed = (key for key, value in rcParamsDefault.items() if key != "backend" and dict.get(rcParams, key) != value)
-    style = {key: rcParamsDefault[key] for key in changed} | _STYLE
-    with _MATPLOTLIB, rc_context(style), warnings.catch_warnings(action="ignore"):
-        # Fixed margins and labels: the automatic ones would take most of the time.
-        figure = Figure()
-        axes = figure.add_axes((0, 0, 1, 1))
-        axes.grid(color="#E4E4E4", linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.locator_params(axis="y", nbins=6)
-        axes.xaxis.set_label_coords(0, 0)
-        axes.yaxis.set_label_coords(0, 0)
-        axes.set_title("", y=1)
-        return [_drawn(chart, figure, axes) for chart in charts]
+@contextmanager
+def figure_in(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
+    """A figure that is saved when the block ends. The user's own style is set aside."""
+    if (suffix := path.suffix.lower()) not in _FORMATS:
+        raise PathlossError(f"{path}: the name must end in {', '.join(_FORMATS)}, which chooses the format")
+    # A label in a script that the font lacks draws a warning for each letter.
+    with style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore", category=UserWarning):
+        yield (figure := Figure((width_in, height_in), layout="constrained"))
+        figure.savefig(stream := io.BytesIO(), format=suffix[1:], dpi=200, metadata=_FORMATS[suffix])
+    try:
+        path.write_bytes(stream.getvalue())
+    except OSError as error:
+        raise PathlossError(f"{path}: cannot be written ({error.strerror}); check the path") from None
 
 
-def _drawn(chart: Chart, figure: Any, axes: Any) -> bytes:
-    for artist in (*axes.lines, *axes.collections, *figure.texts, *figure.legends):
-        artist.remove()
-    axes.relim()
-    labelled = [series for series in chart.series if series.label]
-    columns = 1 if any(len(series.label) > 27 for series in labelled) else 2
-    below_in = 0.52 + _LEGEND_ROW_IN * math.ceil(len(labelled) / columns) + 0.06
-    height_in = below_in + _PLOT_IN + 0.32
-    figure.set_size_inches(_WIDTH_IN, height_in)
-    axes.set_position((0.14, below_in / height_in, 0.825, _PLOT_IN / height_in))
-    axes.set_xscale("linear")
-    axes.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=True)
+def save_chart(chart: Chart, path: Path) -> None:
+    columns = 1 if any(len(series.label) > 32 for series in chart.series) else 2
+    with figure_in(path, 5.2, 3.4 + 0.19 * math.ceil(len(chart.series) / columns)) as figure:
+        draw_chart(chart, figure.add_subplot())
+        figure.legend(loc="outside lower center", ncols=columns)
+
+
+def draw_chart(chart: Chart, axes: Any) -> None:
     for series in chart.series:
-        _plot(axes, series)
-    if chart.x_scale == "log":
-        axes.set_xscale("log")
-        axes.minorticks_off()
-    if ticks := chart.x_ticks or (_log_ticks(*axes.get_xlim()) if chart.x_scale == "log" else []):
+        _draw_series(series, axes)
+    axes.set(xscale=chart.x_scale, xlabel=chart.x_label, ylabel=chart.y_label, title=printable(chart.title, 66))
+    axes.minorticks_off()
+    if ticks := chart.ticks():
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    else:
-        axes.locator_params(axis="x", nbins=6)
-    figure.text(0.5525, (below_in - 0.42) / height_in, chart.x_label, ha="center")
-    figure.text(0.012, (below_in + _PLOT_IN / 2) / height_in, chart.y_label, va="center", rotation=90)
-    title = "".join(character if character.isprintable() else " " for character in chart.title)
-    figure.text(0.012, 1 - 0.2 / height_in, title if len(title) <= 58 else f"{title[:57]}…", fontsize=9.5)
-    if labelled:
-        figure.legend(
-            loc="lower center", ncols=columns, frameon=False, fontsize=8.5, columnspacing=1, borderaxespad=0.1
-        )
-    figure.savefig(stream := io.BytesIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Type", "Format"]))
-    return stream.getvalue()
 
 
-def _plot(axes: Any, series: Series) -> None:
-    crowded = np.size(series.x) > 200
-    is_open = series.line == "--"  # tells a dashed series apart even where it has one point
-    if series.limits is not None:
-        axes.vlines(series.x, *np.asarray(series.limits), color=series.colour, linewidth=1)
+def printable(text: str, most: int) -> str:
+    """A control character would spoil an SVG file."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _draw_series(series: Series, axes: Any) -> None:
+    count = np.size(series.x)
     axes.plot(
         series.x,
         series.y,
@@ -93,17 +84,8 @@ def _plot(axes: Any, series: Series) -> None:
         linestyle=series.line or "none",
         linewidth=series.width,
         marker=series.marker or None,
-        markersize=2 if crowded else 6.5 if series.marker == "^" else 4,
-        markerfacecolor="white" if is_open else series.colour,
-        markeredgewidth=1 if is_open else 0,
-        alpha=0.55 if crowded and not series.line else 1,
+        markersize=2 if count > 200 else 6.5 if series.marker == "^" else 4,
+        markeredgewidth=0,
+        alpha=0.55 if count > 200 and not series.line else 1,
+        rasterized=count > _MOST_VECTOR_MARKS,
     )
-
-
-def _log_ticks(low: float, high: float) -> list[float]:
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), tuple(np.arange(1, 10, 0.5))):
-        ticks = [step * 10.0**decade for decade in decades for step in steps if low <= step * 10.0**decade <= high]
-        if len(ticks) >= 4:
-            return ticks[:: len(ticks) // 9 + 1]
-    return [float(f"{tick:.3g}") for tick in np.geomspace(low, high, 6)[1:-1]]
