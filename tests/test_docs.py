@@ -11,7 +11,7 @@ import yaml
 
 from pathloss.readers.layouts import LAYOUTS
 from pathloss_schemas import TABLES, Campaign, Study
-from tests.support import ROOT, cli, only_loss, process
+from tests.support import ROOT, cli, errors_of, process, warnings_of
 
 
 def page(name):
@@ -23,19 +23,26 @@ def blocks(text):
     return re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_each_layouts_example_gives_the_stated_loss(layout, tmp_path, monkeypatch):
+OPENING, *SECTIONS = re.split(r"\n###? ", page("layouts"))
+EXAMPLES = {section.partition("\n")[0]: section for section in SECTIONS if "```yaml" in section}
+
+
+def test_every_layout_has_an_example():
+    assert {f"`{layout}`" for layout in LAYOUTS} <= set(EXAMPLES) and "116.82 dB" in OPENING
+
+
+@pytest.mark.parametrize("heading", EXAMPLES)
+def test_each_example_of_the_layouts_gives_the_stated_loss(heading, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    opening, *sections = page("layouts").split("\n## ")
-    (section,) = (section for section in sections if section.startswith(f"`{layout}`"))
-    for language, name, content in blocks(opening + section):
+    for language, name, content in blocks(OPENING + EXAMPLES[heading]):
         if language == "python":
             exec(content, {})
         else:
             with (tmp_path / (name or "campaign.yaml")).open("a") as stream:
                 stream.write(content)
-    assert "116.82 dB" in opening
-    assert only_loss(process(tmp_path)) == pytest.approx(116.82, abs=0.005)
+    tables = process(tmp_path)
+    assert not errors_of(tables) and "no effect" not in warnings_of(tables)
+    assert tables.links["path_loss_db"].dropna().tolist() == pytest.approx([116.82], abs=0.005)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
