@@ -7,12 +7,13 @@ import numpy as np
 
 from pathloss.models.correlation import Decorrelation
 from pathloss.models.definitions import CI
-from pathloss.models.model import Estimate
+from pathloss.models.model import Constants, Estimate
 from pathloss.problems import counted
 from pathloss.study.group_fit import GroupFit
 
 _LEAST_FADING_DB = 2.0
 _LEAST_FADING_SHARE = 0.2  # of the variance
+_DENSE_M = 1.0  # from point to point
 _MUCH_WIDER = 1.3
 
 
@@ -29,7 +30,7 @@ def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation) -> Iterato
     if estimate.limits:
         yield from _on_blocks(fit, estimate) if fit.settings.block_m else _on_dependence(fit, found)
     if not fit.is_binned:
-        yield from _on_fading(fit, estimate.parameters["sigma_db"], found)
+        yield from _on_fading(fit, estimate.parameters, found.rapid_db)
 
 
 def _on_dependence(fit: GroupFit, found: Decorrelation) -> Iterator[str]:
@@ -49,11 +50,22 @@ def _on_blocks(fit: GroupFit, estimate: Estimate) -> Iterator[str]:
             yield "these clusters seem to share shadowing, so the limits may be too narrow; remove block_m"
 
 
-def _on_fading(fit: GroupFit, sigma_db: float, found: Decorrelation) -> Iterator[str]:
-    is_large = found.rapid_db > max(_LEAST_FADING_DB, sigma_db * _LEAST_FADING_SHARE**0.5)
-    if is_large and found.rapid_db < sigma_db:
-        cure = "lengthen" if fit.settings.local_average_m else "set"
+def _on_fading(fit: GroupFit, parameters: Constants, rapid_db: float) -> Iterator[str]:
+    sigma_db = parameters["sigma_db"]
+    cure = f"{'lengthen' if fit.settings.local_average_m else 'set'} local_average_m"
+    if max(_LEAST_FADING_DB, sigma_db * _LEAST_FADING_SHARE**0.5) < rapid_db < sigma_db:
         yield (
-            f"σ includes {found.rapid_db:.1f} dB that changes from one point to the next, as fast fading does, and "
-            f"would be {np.sqrt(sigma_db**2 - found.rapid_db**2):.1f} dB without it; {cure} local_average_m"
+            f"σ includes {rapid_db:.1f} dB that changes from one point to the next, as fast fading does, and "
+            f"would be {np.sqrt(sigma_db**2 - rapid_db**2):.1f} dB without it; {cure}"
         )
+    elif sigma_db > _LEAST_FADING_DB and (rapid_db >= sigma_db or _has_deep_fades(fit, parameters)):
+        yield f"σ seems to be mostly fast fading; {cure}"
+
+
+def _has_deep_fades(fit: GroupFit, parameters: Constants) -> bool:
+    """Whether dense points that show no shadowing are lopsided. For Rayleigh fading this measure is 0.28."""
+    points, dependence = fit.points, fit.dependence
+    if fit.is_censored or dependence.along_route or dependence.routes.length_m > _DENSE_M * len(points):
+        return False
+    low, middle, high = np.quantile(points.loss_db - fit.model.predict(points.places, parameters), [0.05, 0.5, 0.95])
+    return bool(high + low - 2 * middle > (high - low) * max(0.15, 3 / len(points) ** 0.5))

@@ -111,8 +111,12 @@ def test_local_averages_remove_the_fast_fading_that_the_note_names():
     assert (plain.sigma_db, averaged.sigma_db) == pytest.approx((np.hypot(4, 5.57), 4.1), abs=0.4)
     assert plain.ple - averaged.ple == pytest.approx(2.4 / 27, abs=0.01)
     assert averaged.points == 500 and "fading" not in averaged.note and averaged.link_sigma_db > 6.5
-    assert "fading" in ci(faded(np.random.default_rng(0), 30)).note
-    assert "fading" not in ci(straight(np.random.default_rng(0), 0.1, decorrelation_m=20, sigma_db=7)).note
+
+
+def test_fading_is_named_on_a_route_too_short_to_show_shadowing_and_shadowing_alone_is_not():
+    assert "mostly fast fading" in ci(faded(np.random.default_rng(0), 30)).note
+    for decorrelation_m in (20, 0.001):
+        assert "fading" not in ci(straight(np.random.default_rng(0), 0.1, 300, decorrelation_m, sigma_db=6)).note
 
 
 def test_a_local_average_is_the_mean_power_of_one_route():
