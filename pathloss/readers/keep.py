@@ -15,7 +15,8 @@ from pathloss.readers.records import Records
 from pathloss.readers.tables.headers import Header
 from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, markers_in, parse_numbers
 from pathloss_schemas.fields import NUMBER, NUMERIC, field_spelt, folded, spelt, standard_text
-from pathloss_schemas.source import Bounds, Source
+from pathloss_schemas.source import Source
+from pathloss_schemas.source_values import Bounds
 from pathloss_schemas.units import convert
 
 _LEVELS = ("power_dbm", "path_loss_db", "value")

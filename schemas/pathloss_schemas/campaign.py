@@ -9,7 +9,8 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES, SPELLINGS, field_spelt, suggest
 from pathloss_schemas.labels import RESERVED_NAMES, with_marked_labels
 from pathloss_schemas.section import BadKeyError, Section
-from pathloss_schemas.source import LINKS_TABLE, PLACEHOLDER, Cell, Cells, Defaults, LinksTable, Source, TableOptions
+from pathloss_schemas.source import LINKS_TABLE, PLACEHOLDER, LinksTable, Source, TableOptions
+from pathloss_schemas.source_values import Cell, Cells, Defaults
 
 CAMPAIGN_FILE = "campaign.yaml"
 CUTS, COMPRESSION = (-2, -3, -4, -5), -6  # these stand where a source's number would

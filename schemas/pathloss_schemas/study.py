@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_
 from pathloss_schemas.fields import MAX_FREQUENCY_GHZ, standard_text, suggest
 from pathloss_schemas.flags import FLAGS
 from pathloss_schemas.section import BadKeyError, Section
-from pathloss_schemas.source import Cell, Cells
+from pathloss_schemas.source_values import Cell, Cells
 
 ModelName = Literal["CI", "CI-opt", "FI", "ABG", "CIF", "CIX", "CI-dual"]
 ModelNames = Annotated[

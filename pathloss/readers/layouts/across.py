@@ -16,7 +16,8 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records, text_field
 from pathloss.readers.tables.grid import Grid, Sheet
-from pathloss.readers.tables.headers import Column, Header, filled, find_header, map_columns, table_rows, title_unit
+from pathloss.readers.tables.headers import Column, Header, filled, find_header, table_rows, title_unit
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, parse_numbers
 from pathloss.readers.tables.rows import RowReader, markers_of, set_field
 from pathloss.readers.tables.unread import is_bookkeeping

@@ -22,7 +22,8 @@ from pathloss.readers.samples import SampleCells, measured_only, measured_record
 from pathloss.readers.tables.grid import cell_text
 from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
-from pathloss_schemas.source import Source, Steps
+from pathloss_schemas.source import Source
+from pathloss_schemas.source_values import Steps
 from pathloss_schemas.units import LINEAR_POWERS, convert, unit_named, units_for
 
 

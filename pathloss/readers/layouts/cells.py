@@ -17,7 +17,8 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import measured_only, measured_records
 from pathloss.readers.tables.grid import Grid, Sheet
-from pathloss.readers.tables.headers import Header, map_columns
+from pathloss.readers.tables.headers import Header
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import DecimalMark, is_among
 from pathloss.readers.tables.rows import RowReader
 from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread

@@ -19,16 +19,8 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, bad_sample, measured_records
 from pathloss.readers.tables.grid import Grid, Row, Sheet
-from pathloss.readers.tables.headers import (
-    Column,
-    Header,
-    axis_unit_of,
-    caption_unit,
-    is_value,
-    map_columns,
-    table_rows,
-    title_unit,
-)
+from pathloss.readers.tables.headers import Column, Header, axis_unit_of, caption_unit, is_value, table_rows, title_unit
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import DecimalMark, is_blank, parse_numbers, why_not_a_number
 from pathloss.readers.tables.rows import RowReader, set_field, usable_cells
 from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread

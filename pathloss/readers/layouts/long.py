@@ -23,7 +23,8 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.grid import Grid
-from pathloss.readers.tables.headers import Header, find_header, map_columns
+from pathloss.readers.tables.headers import Header, find_header
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, warn_of_unread
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY

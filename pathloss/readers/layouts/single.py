@@ -15,16 +15,8 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.samples import SampleCells, bad_sample, measured_only, measured_records
 from pathloss.readers.tables.grid import Row, Sheet
-from pathloss.readers.tables.headers import (
-    Column,
-    Header,
-    doubt_of,
-    filled,
-    find_header,
-    is_value,
-    map_columns,
-    title_unit,
-)
+from pathloss.readers.tables.headers import Column, Header, filled, find_header, is_value, title_unit
+from pathloss.readers.tables.mapping import doubt_of, map_columns
 from pathloss.readers.tables.numbers import parse_numbers
 from pathloss.readers.tables.rows import RowReader, markers_of
 from pathloss.readers.tables.unread import telling_columns, unread_cells

@@ -15,7 +15,8 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss.readers.tables.grid import Grid, Sheet
-from pathloss.readers.tables.headers import Header, find_header, map_columns
+from pathloss.readers.tables.headers import Header, find_header
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.statuses import keep_statuses

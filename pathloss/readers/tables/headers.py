@@ -1,28 +1,27 @@
-"""Finding a table's header among its first rows, and the column of each field."""
+"""Finding a table's header among its first rows, and what its titles say."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import filterfalse
 
 from pathloss.problems import BadFileError, quoted
-from pathloss.readers.notices import idle
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import looks_numeric
-from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, field_spelt, folded, spelt
+from pathloss_schemas.fields import NUMERIC, SAMPLE_VALUES, SPELLINGS, folded
 from pathloss_schemas.labels import LATER_NAMES, written_label
 from pathloss_schemas.source import Source, TableOptions
-from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for, unknown_unit
+from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for
 
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
 _SCANNED_CELLS = 256
 _TIMES = ("time", "tau", "excess_delay")  # what else a delay axis is called
-_CONVERT = "convert the column to a plain unit, and head it with that unit"
+CONVERT = "convert the column to a plain unit, and head it with that unit"
 
 
 @dataclass(frozen=True)
@@ -115,99 +114,6 @@ def find_header(
     return header
 
 
-def map_columns(
-    header: Header, options: TableOptions, labels: tuple[str, ...], by_name: bool = True, across: str | None = None
-) -> None:
-    """Fill in the header's columns: those that `columns` names, then those whose title is a field.
-
-    `across` is the samples' axis, where a title that names it is a caption and says nothing of its own cells.
-    """
-    header.ignored = frozenset(index for name in options.ignore for index in located(name, header))
-    for key, wanted in options.columns.items():
-        header.columns[field_spelt(key)] = _stated_column(header, key, wanted, across)
-    stated, later = set(header.columns), []
-    for index in _scanned(header.unused()) if header.titles and by_name else ():
-        title = header.titles[index]
-        if (named := field_of(title, labels)) and named[0] not in (*stated, across):
-            if named[0] in LATER_NAMES:
-                later.append((named[0], Column(index, named[1], title, is_unasked=True)))
-                continue
-            if other := header.columns.get(named[0]):
-                message = f"both {quoted(other.title)} and {quoted(title)} give {named[0]}; choose one under `columns`"
-                raise BadFileError(message, header.line or None)
-            header.columns[named[0]] = Column(index, title_unit(title, named[0], header) or named[1], title)
-    for name, column in header.columns.items():
-        if name in NUMERIC and column.unit and column.unit not in units_for(NUMERIC[name].unit):
-            if name == "power_dbm" and (column.unit == "db" or column.unit.partition("/")[0] in units_for("dbm")):
-                continue
-            message = f"{quoted(column.title)} is in a unit that {name} cannot have; {_CONVERT}"
-            raise BadFileError(message, header.line or None, name)
-    _take_unasked(header, later)
-    keys = options.keep if isinstance(options, Source) else {}
-    header.sifted = {key: found for key in keys if (found := _sifted_column(header, key)) is not None}
-    header.remarks += _remarks(header, options)
-
-
-def _take_unasked(header: Header, offered: list[tuple[str, Column]]) -> None:
-    """Files had such titles before they were fields, so one that is in any doubt is left alone."""
-    names = [name for name, _ in offered]
-    for name, column in offered:
-        unit = None if name == "time_s" else column.unit
-        fits = not unit or (name in NUMERIC and unit in units_for(NUMERIC[name].unit))
-        spans_others = header.titles[column.index + 1 : column.index + 2] == ("",) and column.index + 2 < header.width
-        if fits and names.count(name) == 1 and name not in SAMPLE_VALUES and not spans_others:
-            header.columns[name] = replace(column, unit=unit)
-
-
-def _sifted_column(header: Header, key: str) -> int | None:
-    """A header or a position comes before a field, unless the header only resembles the key."""
-    (name, unit), line = spelt(key), header.line or None
-    if (column := header.columns.get(name)) and key not in header.titles:
-        if key != name and unit != (column.unit or NUMERIC[name].unit):
-            raise BadFileError(
-                f"`keep` compares in the file's own unit, which {key} is not; write {name}", line, "keep"
-            )
-        return column.index
-    if len(found := located(key, header)) > 1:
-        raise BadFileError(f"has {quoted(key)} twice; give it by its position under `keep`", line, "keep")
-    return found[0] if found else None
-
-
-def doubt_of(column: Column, name: str) -> str:
-    fact = f"{quoted(column.unknown_unit)} in {quoted(column.title)} is no known unit, and changed nothing"
-    return f"{fact}; if it is one, {_CONVERT}; if not, give the column of {name} by its position"
-
-
-def _remarks(header: Header, options: TableOptions) -> Iterator[str]:
-    yield from (doubt_of(column, name) for name, column in header.columns.items() if column.unknown_unit)
-    for name in options.ignore:
-        if not located(name, header):
-            yield idle(f"`ignore` of {quoted(name)}", "there is no such column", "correct or remove it")
-    for name in options.fill_down:
-        if field_spelt(name) not in header.columns:
-            yield idle(f"`fill_down` of {written_label(name)}", "no column gives it", "name its column under `columns`")
-
-
-def _stated_column(header: Header, key: str, wanted: str, across: str | None) -> Column:
-    (name, unit), line = spelt(key), header.line or None
-    found = located(wanted, header)
-    if not found:
-        raise BadFileError(
-            f"has no column {quoted(wanted)} for {key}; {header.listed()}; correct `columns`", line, name
-        )
-    if len(found) > 1:
-        raise BadFileError(f"has {quoted(wanted)} twice; give {key} by its position under `columns`", line, name)
-    title = header.titles[found[0]] if header.titles else ""
-    is_caption = across and axis_unit_of(title, across) and name in POINTING
-    headed = None if is_caption else title_unit(title, name, header)
-    if key != name and headed and headed != unit:
-        raise BadFileError(f"{quoted(title)} is not in the unit of {key}; write {name} in `columns`", line, name)
-    is_number = (name in NUMERIC and name != "time_s") or name in SAMPLE_VALUES
-    is_vouched_for = key != name or wanted.isdecimal()
-    doubt = unknown_unit(title) if is_number and not headed and not is_vouched_for else None
-    return Column(found[0], headed or (unit if key != name else None), title or wanted, doubt)
-
-
 def title_unit(title: str, name: str, header: Header) -> str | None:
     """The unit that a column's title gives the field. Every header's unit is read here."""
     # Times are only compared with each other, so any unit will do.
@@ -216,7 +122,7 @@ def title_unit(title: str, name: str, header: Header) -> str | None:
     try:
         return unit_in(title, NUMERIC[name].unit if name in NUMERIC else "dbm")
     except ValueError as error:
-        raise BadFileError(f"{quoted(title)} {error}; {_CONVERT}", header.line or None, name) from None
+        raise BadFileError(f"{quoted(title)} {error}; {CONVERT}", header.line or None, name) from None
 
 
 def axis_unit_of(title: str, axis_field: str) -> str | None:
@@ -245,7 +151,7 @@ def _data_width(rows: list[Row]) -> int:
     return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
 
 
-def _scanned(items: Sequence[int]) -> Sequence[int]:
+def scanned(items: Sequence[int]) -> Sequence[int]:
     # Fields stand at either end of a wide row.
     return items if len(items) <= 2 * _SCANNED_CELLS else [*items[:_SCANNED_CELLS], *items[-_SCANNED_CELLS:]]
 
@@ -297,7 +203,5 @@ def located(wanted: str, header: Header) -> list[int]:
         return [int(wanted) - 1] if 1 <= int(wanted) <= header.width else []
     exact = [index for index, title in enumerate(header.titles) if folded(title) == folded(wanted)]
     stem, unit = split_unit(wanted)
-    split = (
-        [] if exact or not stem else [(n, split_unit(header.titles[n])) for n in _scanned(range(len(header.titles)))]
-    )
+    split = [] if exact or not stem else [(n, split_unit(header.titles[n])) for n in scanned(range(len(header.titles)))]
     return exact or [index for index, (other, its) in split if other == stem and unit in (None, its)]

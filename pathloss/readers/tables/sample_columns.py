@@ -11,7 +11,8 @@ import pyarrow as pa
 from pathloss.arrays import Floats, Ints
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.grid import Row, Sheet
-from pathloss.readers.tables.headers import Header, caption_unit, filled, find_header, is_value, map_columns, title_unit
+from pathloss.readers.tables.headers import Header, caption_unit, filled, find_header, is_value, title_unit
+from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import DecimalMark, parse_numbers
 from pathloss.readers.tables.rows import markers_of
 from pathloss_schemas.fields import AXES, NUMERIC, SAMPLE_VALUES, spelt
