@@ -68,7 +68,7 @@ def _described(path: Path, flags: Flags) -> tuple[dict[str, Any], list[str], lis
         choice = choose(table, flags)
     except BadFileError as error:
         raise PathlossError("\n".join([f"{path}: {error}", *others])) from None
-    return campaign_of(choice, name), [*account_of(choice), *others], choice.warnings
+    return campaign_of(choice, name), list(account_of(choice)), choice.warnings
 
 
 def _tables(path: Path, written: dict[str, Any]) -> CampaignTables:

@@ -12,7 +12,7 @@ PDP_UNITS = "dBm, dBW, mW, W, or a density such as mW/ns"
 ANY_UNITS = f"{PDP_UNITS}; for a sweep, dB or linear"
 WHICH_END = "write tx_ if it was the TX that turned; the loss is the same"
 DELAY_STEP = "the time from one sample to the next"
-_JUDGED = ("kind", "layout", "axes")  # by the numbers, so like files may disagree on them
+_JUDGED = ("kind", "layout", "axes", "unit")  # by more than the titles, so like files may disagree on them
 _MOST = 0.75
 
 

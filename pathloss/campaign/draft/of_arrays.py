@@ -9,7 +9,7 @@ from pathloss.arrays import Floats, Samples
 from pathloss.campaign.draft.description import DELAY_STEP, Description, listed
 from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS
 from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named, leaf
-from pathloss.campaign.draft.spacing import axis_unit, is_on_a_grid
+from pathloss.campaign.draft.spacing import axis_unit
 from pathloss.campaign.draft.titles import has_word, unit_of, unit_shown
 from pathloss.readers.formats.variables import Variable, Variables
 from pathloss_schemas.fields import NUMERIC, field_spelt
@@ -81,11 +81,9 @@ def _corner(array: Variable, along: int) -> Samples:
 
 
 def _of_values(name: str, array: Variable, vectors: list[list[_Vector]]) -> Description | None:
-    """A power or a loss in each element: for a beam, an angle, a place or a path."""
+    """A power or a loss in each element: for a beam, an angle or a place."""
     field = field_named(name)
-    delays = [vector for some in vectors for vector in some if vector.field == "delay_ns"]
-    is_paths = len(vectors) == 1 and bool(delays) and not is_on_a_grid(delays[0].values)
-    has_samples = any(vector.field in SAMPLE_AXES for some in vectors for vector in some) and not is_paths
+    has_samples = any(vector.field in SAMPLE_AXES for some in vectors for vector in some)
     is_named = field == "path_loss_db" or has_word(leaf(name), r"rssi?|rsrp|beams?|pl|loss")
     is_real = array.read(tuple(slice(0, 1) for _ in array.shape)).dtype.kind != "c"
     if not is_real or kind_named(name) or (has_samples and field != "path_loss_db") or not (is_named or all(vectors)):
@@ -99,10 +97,7 @@ def _of_values(name: str, array: Variable, vectors: list[list[_Vector]]) -> Desc
         is_known = unit in units_for("dbm")
         description.put("unit", unit_shown(unit or "") if is_known else None, "" if is_known else "blank: dBm")
     axes: list[Any] = [some[0].axis() if len(some) == 1 else None for some in vectors]
-    if is_paths:
-        remark = f"{delays[0].name} lies on no grid, so these are paths; each is numbered as a beam, and all are summed"
-        description.put("axes", [{"tx_beam": {"from": "1", "step": "1"}}], remark)
-    elif all(axes):
+    if all(axes):
         description.put("axes", axes, f"shape {array.shape}")
     else:
         example = "[{rx: [P1, P2]}, {tx_beam: {from: 1, step: 1}}]"

@@ -1,7 +1,5 @@
 """What a MATLAB cell array or struct array shows, where each record has a vector of samples."""
 
-from typing import Any
-
 import numpy as np
 
 from pathloss.arrays import Floats
@@ -11,12 +9,13 @@ from pathloss.campaign.draft.of_arrays import SAMPLE_AXES
 from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named
 from pathloss.campaign.draft.spacing import axis_unit, is_on_a_grid
 from pathloss.campaign.draft.titles import has_word, unit_of
+from pathloss.readers.formats.cell_table import CellTable
 from pathloss_schemas.fields import FIELDS
 
 _LOOKED_AT = 64
 
 
-def describe_cells(cells: Any) -> Description | None:
+def describe_cells(cells: CellTable) -> Description | None:
     """None where no column holds vectors, so that it is a plain table."""
     titles = list(cells.titles) or [str(number) for number in range(1, len(cells.columns) + 1)]
     arrays = {

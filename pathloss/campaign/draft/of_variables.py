@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from types import SimpleNamespace
+from typing import NamedTuple
 
 from pathloss.campaign.draft.description import Description, listed
 from pathloss.campaign.draft.of_arrays import AXIS_FIELDS, describe_array, is_a_table
@@ -21,26 +21,27 @@ from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import TableOptions
 
 _MOST_VARIABLES = 500
+_CELL_SAMPLES = 64  # what a cell is reckoned to hold
+
+
+class _Rank(NamedTuple):
+    """The measurements are the largest variable that is no axis; of equals, that whose name says so."""
+
+    is_no_axis: bool
+    size: int
+    is_named: bool
 
 
 def describe_variables(raw: RawFile) -> Description:
     with open_variables(raw) as variables:
         shapes = dict(list(variables.shapes().items())[:_MOST_VARIABLES])
-        holds = {name: "numbers" if variables.cells(name) is None else "cells" for name in shapes}
-        ranks = {
-            name: _rank(name, holds[name], shapes[name]) for name in shapes if holds[name] not in ("text", "other")
-        }
-        if not ranks or max(ranks.values())[1] < 2:
+        ranks = {name: _rank(name, variables.holds(name), shape) for name, shape in shapes.items()}
+        if not ranks or max(ranks.values()).size < 2:
             return Description()
         name = max(ranks, key=ranks.__getitem__)
-        if holds[name] != "numbers":
-            cells = SimpleNamespace(titles=(), columns=list(zip(*variables.cells(name) or [], strict=True)))
-            description = (cells and describe_cells(cells)) or _as_a_table(raw, name)
-        elif _lists_paths(name, shapes[name]) or is_a_table(variables.array(name)):
-            description = _of_matrix(raw, name, variables.array(name))
-        else:
-            beside = {other: shapes[other] for other in shapes if holds[other] == "numbers" and other != name}
-            description = describe_array(variables, name, beside)
+        if description := _vectors_as_a_table(raw, variables, name):
+            return description
+        description = _of_variable(raw, variables, name, shapes)
         if "kind" in description.keys:
             add_metadata(description, _scalars(variables, name))
     rivals = [other for other in ranks if ranks[other] == ranks[name]]
@@ -53,19 +54,46 @@ def describe_variables(raw: RawFile) -> Description:
     return description
 
 
-def _rank(name: str, holds: str, shape: tuple[int, ...]) -> tuple[bool, int, bool]:
-    """The measurements are a table or the largest array; of equals, that whose name says so."""
+def _of_variable(raw: RawFile, variables: Variables, name: str, shapes: dict[str, tuple[int, ...]]) -> Description:
+    if (cells := variables.cell_table(name)) is not None:
+        return describe_cells(cells) or describe_table(_table(raw, TableOptions(variable=name)))
+    if _lists_paths(name, shapes[name]) or is_a_table(variables.array(name)):
+        return _of_matrix(raw, name, variables.array(name))
+    beside = {other: shape for other, shape in shapes.items() if other != name and variables.holds(other) == "numbers"}
+    return describe_array(variables, name, beside)
+
+
+def _vectors_as_a_table(raw: RawFile, variables: Variables, name: str) -> Description | None:
+    """Vectors of one length are the columns of a table, such as the delays and the powers of paths."""
+    group, shapes = name.rpartition(".")[0], variables.shapes()
+    lengths = [math.prod(shape) for other, shape in shapes.items() if other.rpartition(".")[0] == group]
+    is_vector = variables.holds(name) == "numbers" and variables.array(name).is_vector
+    if not is_vector or kind_named(name) or lengths.count(math.prod(shapes[name])) < 2:
+        return None
+    table = _table(raw, TableOptions(variable=group or None, columns={"value": leaf(name)}))
+    description = describe_table(table)
+    if description.keys.get("kind") not in ("paths", "power", "path_loss"):
+        return None
+    value = "path_loss_db" if "path_loss_db" in description.fields else "power_dbm"
+    description.put(f"columns.{value}", leaf(name), "the vectors beside this one are the table's other columns")
+    if group:
+        description.put("variable", group)
+    return description
+
+
+def _rank(name: str, holds: str, shape: tuple[int, ...]) -> _Rank:
+    size = math.prod(shape) * {"numbers": 1, "text": 0, "other": 0}.get(holds, _CELL_SAMPLES)
     is_named = bool(kind_named(name)) or field_named(name) in ("path_loss_db", "power_dbm")
-    return field_named(name) not in AXIS_FIELDS, math.prod(shape) * (1 if holds == "numbers" else 64), is_named
+    return _Rank(size > 1 and field_named(name) not in AXIS_FIELDS, size, is_named)
 
 
 def _lists_paths(name: str, shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and min(shape) > 1 and has_word(leaf(name), "paths|rays?|mpcs?|multipaths?")
 
 
-def _as_a_table(raw: RawFile, name: str) -> Description:
-    with open_sheet(raw, TableOptions(variable=name or None)) as sheet:
-        return describe_table(Table.of(sheet, raw.name))
+def _table(raw: RawFile, options: TableOptions) -> Table:
+    with open_sheet(raw, options) as sheet:
+        return Table.of(sheet, raw.name)
 
 
 def _of_matrix(raw: RawFile, name: str, matrix: Variable) -> Description:
@@ -74,7 +102,8 @@ def _of_matrix(raw: RawFile, name: str, matrix: Variable) -> Description:
     is_paths = _lists_paths(name, shape)
     if not is_paths and shape[1] == 2 and (samples := _axis_and_complex_samples(matrix, name)):
         return samples
-    if not is_paths and (described := _as_a_table(raw, name)).keys.get("kind"):
+    described = describe_table(_table(raw, TableOptions(variable=name or None)))
+    if not is_paths and described.keys.get("kind"):
         return described
     description = Description()
     choices = "paths if each row is a path; else path_loss or power; or pdp with `layout: single`"
@@ -102,7 +131,7 @@ def _axis_and_complex_samples(matrix: Variable, name: str) -> Description | None
 
 def _scalars(variables: Variables, measured: str) -> Iterator[tuple[str, str]]:
     """The name and the text of each variable or attribute that has one value."""
-    for name in (*list(variables.shapes())[:_MOST_VARIABLES],):
+    for name in (*list(variables.shapes())[:_MOST_VARIABLES], *variables.attributes()):
         with suppress(BadFileError):  # it has more than one
-            if name != measured and field_named(name) and hasattr(variables, "scalar"):
+            if name != measured and field_named(name):
                 yield name, " ".join(filter(None, variables.scalar(name, beside=measured)))

@@ -68,6 +68,10 @@ def samples_across(table: Table, found: Candidates) -> Description | None:
         description.fields |= {"frequency_ghz"} if form == "#" or "hz" in form else set()
     elif not table.header.titles or _only_counts(table, form, series):
         description.put("delay_step_ns", None, DELAY_STEP)
+    if kind and form == "#" and table.header.titles:
+        axis = "sweep_ghz" if kind == "sweep" else "delay_ns"
+        if (unit := axis_unit(table.header_numbers(series), axis)) in ("hz", "s"):
+            description.put("across", f"{axis.rpartition('_')[0]}_{unit}", "the headers fit no other unit")
     if not table.header.titles:
         description.put("columns", None, "it has no header; give each field's position, as in {rx_az_deg: 1}")
         return description
@@ -117,7 +121,7 @@ def _kind_across(table: Table, found: Candidates, form: str, series: list[int]) 
         return None
     if len({_form(title) for title in table.header.titles} & _partners(form)) > 1:
         return None  # real and imaginary columns
-    if is_numbered and table.header_numbers(series).min() > 0 and not _only_counts(table, form, series):
+    if is_numbered and table.header_numbers(series).min() > 0.1 and not _only_counts(table, form, series):
         return None  # frequencies in GHz start above 0, but so may delays
     has_pointing = any(field.endswith(("_az_deg", "_el_deg", "_beam")) for field in found)
     may_be_beams = _only_counts(table, form, series) and len(series) <= _MOST_BEAMS and not has_pointing

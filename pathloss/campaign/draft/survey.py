@@ -46,7 +46,8 @@ def survey(folder: Path) -> Survey:
         elif one.is_links_table and not found.links:
             found.links = Drafted(part[0], part, one)
         elif "kind" in one.keys:
-            alike[suffix_of(part[0]), one.likeness, _role(part[0], one)].append((part, one))
+            mapped = repr([one.keys.get(key) for key in ("columns", "metadata", "ignore", "unit")])
+            alike[suffix_of(part[0]), one.likeness, mapped, _role(part[0], one)].append((part, one))
         else:
             reason = "a second links table" if one.is_links_table else "not recognized as measurements"
             found.unused |= dict.fromkeys(part, reason)

@@ -187,7 +187,8 @@ def test_the_sheets_that_were_left_are_named(fit):
     with pd.ExcelWriter("a.xlsx") as book:
         for name, ple in (("Hall", 1.7), ("Street", PLE)):
             pd.DataFrame({"d": METRES, "PL": loss(ple=ple)}).to_excel(book, sheet_name=name, index=False)
-    assert "Sheets left: 'Street'; --sheet" in fit(None, file="a.xlsx")[1]
+    assert re.search("'Street'.*--sheet", fit(None, file="a.xlsx")[1])
+    assert re.search("'Street'.*--sheet", refusal(fit, None, "--loss-column 9", "a.xlsx"))
     assert exponent(fit(None, "--frequency-ghz 1.8 --sheet Street", "a.xlsx")) == PLE
 
 

@@ -136,6 +136,13 @@ def test_a_list_of_paths_is_summed_whole(more, tmp_path):
     assert losses(tmp_path, written) == [BUDGET_DB + loss_of(-60, -66, -66, -75, -80)]
 
 
+@pytest.mark.parametrize("in_a_struct", [False, True])
+def test_vectors_of_paths_are_a_table(in_a_struct, tmp_path):
+    vectors = {"delay_ns": RAYS["Delay (ns)"], "power_dbm": RAYS["Power (dBm)"], "aoa": [0, 13.2, -13.2, 0, 171.5]}
+    savemat(tmp_path / "a.mat", {"sage": vectors} if in_a_struct else vectors)
+    assert losses(tmp_path, draft(tmp_path)) == [BUDGET_DB + loss_of(-60, -66, -66, -75, -80)]
+
+
 def test_a_matrix_of_paths_is_no_array_of_samples(tmp_path):
     np.save(tmp_path / "a.npy", pd.DataFrame(RAYS).to_numpy())
     columns = {"delay_ns": 1, "power_dbm": 2}
@@ -215,6 +222,13 @@ def test_a_path_gives_the_fields_that_it_names(names, pattern, tmp_path):
     for name in names:
         save(tmp_path, name, {"delay_ns": [0, 1, 2], "power_dbm": -70})
     assert [source["files"] for source in draft(tmp_path)["sources"]] == [pattern]
+
+
+def test_files_that_state_other_units_are_other_sources(tmp_path):
+    for name, unit, samples in (("RX1", "mW", [1e-6, 1e-7]), ("RX2", "dBm", [-70, -80])):
+        with h5py.File(tmp_path / f"{name}.h5", "w") as file:
+            file.create_dataset("pdp", data=samples).attrs["units"] = unit
+    assert [source["unit"] for source in draft(tmp_path)["sources"]] == ["mW", "dBm"]
 
 
 def test_a_pattern_never_takes_in_an_unlike_file(tmp_path):
