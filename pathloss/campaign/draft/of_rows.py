@@ -1,6 +1,8 @@
 """Tables with one value in a row: losses, powers, or the paths of a ray tracer."""
 
 import re
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -131,20 +133,22 @@ def _stock_numbers(values: Floats) -> set[str]:
 
 
 def _dittos(description: Description, table: Table, found: Candidates) -> None:
-    """Blanks are plainly dittos only under names that are written only where they change, above blocks of rows."""
+    """A filled-down number could be invented, so only the names of transmitters are ever filled down unasked."""
     plain: list[str] = []
     possible: list[str] = []
     for field in ("tx", "rx", "frequency_ghz", "distance_m", "environment"):
         cells = table.cells(found[field][0]).to_pylist() if len(found.get(field, [])) == 1 else []
-        written = [cell for cell in cells if cell]
-        if cells and cells[0] and 2 * len(written) <= len(cells):
-            heads_blocks = (
-                field == "tx" and "rx" in found and len(written) > 1 and all(map(str.__ne__, written, written[1:]))
-            )
-            (plain if heads_blocks else possible).append(field)
+        if cells and cells[0] and 4 * cells.count("") >= len(cells):
+            (plain if field == "tx" and "rx" in found and _head_their_blocks(cells) else possible).append(field)
     remark = f"if the blanks under {listed(possible)} mean ditto, list that here" if possible else ""
     if plain or possible:
         description.put("fill_down", plain or None, remark or "each name stands at the top of its rows")
+
+
+def _head_their_blocks(cells: list[str]) -> bool:
+    """Whether there are several runs of blanks, and each stands under a name that no other row has."""
+    heads, counts = [cell for cell, below in pairwise(cells) if cell and not below], Counter(cells)
+    return len(heads) > 1 and all(counts[head] == 1 for head in heads)
 
 
 def _terrain(description: Description, table: Table, found: Candidates) -> None:

@@ -242,7 +242,7 @@ def test_a_pattern_never_takes_in_an_unlike_file(tmp_path):
     ("column", "cells", "drafted"),
     [
         ("TX", ["T1", "", "", "T2", "", ""], ["tx"]),
-        ("TX", ["T1", "T1", "", "T1", "T2", ""], "none"),
+        ("TX", ["T1", "T1", "", "T1", "T2", ""], None),
         ("TX", ["T1", "", "", "", "", ""], None),
         ("Freq (GHz)", [28, "", "", 73, "", ""], None),
     ],
