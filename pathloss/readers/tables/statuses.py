@@ -1,4 +1,4 @@
-"""The `status` column of pathloss's own point_data table, which says why a link has no loss."""
+"""Reading back pathloss's own point_data table, whose `status` column says why a link has no loss."""
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ def keep_statuses(records: Records, grid: Grid, header: Header, has_no_loss: Mas
     """Give the rows with no loss the status that they state. Returns the rows that state one."""
     if (index := status_column(header)) is None:
         return np.zeros(len(grid), dtype=bool)
+    _unguard_labels(records)
     outage, incomplete, excluded = (
         has_no_loss & np.asarray(pc.equal(grid.column(index), status))
         for status in ("outage", "incomplete", "excluded")
@@ -35,3 +36,10 @@ def keep_statuses(records: Records, grid: Grid, header: Header, has_no_loss: Mas
         reasons = records.fields.get("exclude", pa.nulls(len(grid), pa.string()))
         records.fields["exclude"] = pc.if_else(excluded, "its status is excluded", reasons)
     return np.asarray(outage | incomplete | excluded)
+
+
+def _unguard_labels(records: Records) -> None:
+    """The CSV writer puts an apostrophe before a label that a spreadsheet would run as a formula."""
+    for name, values in records.fields.items():
+        if isinstance(values, pa.Array):
+            records.fields[name] = pc.replace_substring_regex(values, "^'([=+@-])", r"\1")

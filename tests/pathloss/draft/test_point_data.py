@@ -11,7 +11,7 @@ from pathloss.campaign.draft.flags import Flags
 from pathloss.campaign.draft.write import draft_campaign
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas.study import Study
-from tests.support import fspl, write_campaign
+from tests.support import fspl, process, write_campaign
 
 
 def campaign(folder, seed, ghz):
@@ -22,7 +22,13 @@ def campaign(folder, seed, ghz):
     rows = rows.assign(distance_m=metres, path_loss_db=np.where(loss_db > 140, "lost", loss_db), exclude="")
     rows.loc[1, "exclude"], rows.loc[2, "path_loss_db"], rows.loc[3, "distance_m"] = "a van passed", "1O3", np.nan
     source = {"files": "a.csv", "kind": "path_loss", "outage_values": ["lost"]}
-    defaults = {"tx": f"T{seed}", "frequency_ghz": ghz, "max_loss_db": 140, "scenario": "UMi", "environment": "NLOS"}
+    defaults = {
+        "tx": f"T{seed}",
+        "frequency_ghz": ghz,
+        "max_loss_db": 140,
+        "scenario": "-1st floor",
+        "environment": "NLOS",
+    }
     return write_campaign(folder, source, {"a.csv": rows.to_csv(index=False)}, defaults, labels=["day"])
 
 
@@ -57,3 +63,13 @@ def test_init_and_run_give_the_same_statuses_and_fits_with_no_blank_to_fill(publ
     pd.testing.assert_frame_equal(statuses(again.links), statuses(results.links))
     pd.testing.assert_frame_equal(*(one.parameters.drop(columns="campaigns") for one in (again, results)))
     assert not len(again.problems.query("severity == 'error' or file.notna()"))
+
+
+def test_keep_takes_one_campaign_out_of_the_table(published, tmp_path):
+    results, file = published
+    shutil.copy(file, tmp_path)
+    with draft_campaign(tmp_path).open("a") as draft:
+        draft.write("    keep: {campaign: [south]}\n")
+    pd.testing.assert_frame_equal(
+        statuses(process(tmp_path).links), statuses(results.links.query("campaign == 'south'"))
+    )
