@@ -21,6 +21,7 @@ class Unread:
 
     what: str
     cure: str = "save it as numbers or text"
+    text: str = NOT_ONE_VALUE  # as a table's cell
 
 
 Cell = str | Samples | Unread
@@ -69,7 +70,9 @@ class CellTable:
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip()
-    if isinstance(cell, Unread) or cell.size > 1:
+    if isinstance(cell, Unread):
+        return cell.text
+    if cell.size > 1:
         return NOT_ONE_VALUE
     return cell_text(cell.item()) if cell.size else ""
 

@@ -9,8 +9,9 @@ import numpy as np
 from pathloss.arrays import Samples
 from pathloss.readers.formats.cell_table import EMPTY, Cell, CellTable, Unread, titled
 from pathloss.readers.formats.variable import Variable
+from pathloss.readers.tables.no_value import LOST_OBJECT
 
-UNDECODED = Unread("a MATLAB string, table or other object whose contents the file lacks", "save it again")
+UNDECODED = Unread("a MATLAB string or other object whose contents the file lacks", "save it again", LOST_OBJECT)
 DEEPEST = 8  # levels of structs within structs
 _HANDLE_MARK = 0xDD000000  # the first of the integers that stand for an object
 _CURES = {"timetable": "save timetable2table of it", "sparse matrix": "save full() of it"}

@@ -36,7 +36,7 @@ def read_record(raw: RawFile, source: Source) -> tuple[Floats, SampleCells, str,
     if unmeasured[0] or _are_among(levels, source.outage_values):
         values = np.zeros(len(levels), dtype=np.complex128)
     else:
-        _check_measured(network, entry, raw)
+        _check_measured(network, entry)
         values = _s_parameter(network, entry)
     return convert(network.rows[:, 0].copy(), network.unit, "ghz"), SampleCells(values, unmeasured), "linear", line
 
@@ -115,7 +115,7 @@ def _is_filler(network: Network, entry: Entry) -> bool:
     return bool(np.ptp(sizes) <= 1e-3 * sizes[0])
 
 
-def _check_measured(network: Network, entry: Entry, raw: RawFile) -> None:
+def _check_measured(network: Network, entry: Entry) -> None:
     if network.parameter != "S" or not _is_filler(network, entry):
         return
     level, line = _pair(network, entry)[0][0], int(network.lines[0])
@@ -125,9 +125,8 @@ def _check_measured(network: Network, entry: Entry, raw: RawFile) -> None:
     others = [entry[::-1], *((row, column) for row in ports for column in ports if row != column)]
     if other := next((other for other in others if not _is_filler(network, other)), None):
         cure = f"{_name(other)} was measured, so if that is the channel, write {_choice(other)}"
-    elif network.form != "DB" and not network.rows[:, 1:].any():  # as a simulator writes a link with no path
-        raw.warn(f"{fault}, and was taken as no power; {cure}", line, "value")
-        return
+    elif network.form != "DB" and not network.rows[:, 1:].any():
+        return  # nothing was measured at all, which is told alike for every format
     raise BadFileError(f"{fault}; {cure}", line, "value")
 
 

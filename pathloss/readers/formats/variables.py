@@ -12,7 +12,7 @@ from pathloss.readers.formats.cell_table import Cell, CellTable, Unread, text_of
 from pathloss.readers.formats.variable import Variable
 from pathloss.readers.raw import decoding
 from pathloss.readers.tables.grid import Sheet
-from pathloss.readers.tables.no_value import NOT_ONE_VALUE
+from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.source import Source, TableOptions
 from pathloss_schemas.units import LINEAR_POWERS, split_unit, unit_named, units_for
 
@@ -67,10 +67,6 @@ class Variables:
         value = self._readable(name)
         return value if isinstance(value, CellTable) else None
 
-    def cells(self, name: str | None) -> list[list[Cell]] | None:
-        table = self.cell_table(name)
-        return None if table is None else [list(row) for row in zip(*table.columns, strict=True)]
-
     def vector(self, options: TableOptions) -> Variable | None:
         """The variable, if it is a plain vector rather than some kind of table."""
         value = None if self._columns(options) else self._readable(options.variable)
@@ -94,7 +90,7 @@ class Variables:
             if place in self._entries or place in attributes:
                 value = self._readable(place) if place in self._entries else attributes[place]
                 text = text_of(_one_cell(value))
-                if text in ("", NOT_ONE_VALUE):
+                if not text or text in NO_VALUE:
                     cure = "name a single value under `metadata`; a value for each record belongs under `axes`"
                     raise BadFileError(f"{quoted(place)} is not one number or text; {cure}", field="metadata")
                 return text, (value.unit if isinstance(value, Variable) else None) or split_unit(name)[1]

@@ -26,6 +26,8 @@ from pathloss_schemas.source import Source
 from pathloss_schemas.source_values import Steps
 from pathloss_schemas.units import LINEAR_POWERS, convert, unit_named, units_for
 
+_FAR_LOWER_DB = -20.0
+
 
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
@@ -76,7 +78,9 @@ def _with_values(records: Records, values: Samples, unit: str | None, raw: RawFi
     measured = ~numbers_among(values, source.missing_values)
     is_value = measured & ~records.outage
     converted = convert(values, unit or stated or target, target)
-    records.fields[name] = np.where(is_value & (converted < np.inf), converted, np.nan)
+    # Among powers that are all far lower, exactly 0 dBm is what preallocation left.
+    is_filler = (values == 0) & (converted > -np.inf) & ~(is_value & (values != 0) & (converted > _FAR_LOWER_DB)).any()
+    records.fields[name] = np.where(is_value & (converted < np.inf) & ~is_filler, converted, np.nan)
 
     def detail(row: int) -> str:
         cure = "correct it or `unit`, or list it under `outage_values` or `missing_values`"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from pathloss.arrays import Samples, rows_by_key
+from pathloss.arrays import Ints, Samples, rows_by_key
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats import open_variables
 from pathloss.readers.formats.cell_table import Cell, CellTable, Unread, text_of
@@ -46,7 +46,8 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     warn_of_unread(header, raw, ANGLE | BUDGET)
     for grid in reader.grids():
         records = reader.records(grid)
-        records.fields |= unread_cells({title: grid.column(n) for n, title in telling_columns(header).items()})
+        unread = {title: _briefly(table.columns[index], grid.lines) for index, title in telling_columns(header).items()}
+        records.fields |= unread_cells(unread)
         yield from _with_samples(records, table, series, raw, source)
 
 
@@ -72,6 +73,13 @@ def _fields_of(table: CellTable, series: Series) -> Sheet:
         for index, column in enumerate(table.columns)
     ]
     return Sheet.of_grid(Grid.of_columns(columns, 1), DecimalMark())
+
+
+def _briefly(column: list[Cell] | Samples, lines: Ints) -> pa.Array:
+    """A few numbers, such as a pair of angles, may tell records apart as well as one does."""
+    cells = (column[line - 1] for line in lines)
+    texts = [str(c.ravel()) if isinstance(c, np.ndarray) and 1 < c.size <= 4 else text_of(c) for c in cells]
+    return pa.array(texts, pa.string())
 
 
 def _with_samples(
