@@ -17,7 +17,7 @@ from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import DecimalMark, parse_numbers, why_not_a_number
 from pathloss_schemas.fields import NUMERIC, spelt, standard_text
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import units_for
+from pathloss_schemas.units import units_for, unknown_unit
 
 Stated = dict[str, float | str]
 
@@ -62,7 +62,11 @@ def _above_the_header(raw: RawFile, source: Source) -> Iterator[_Found]:
         if again := next((line for line, other in others if other != value), None):
             cure = "split the file, or make it a column"
             raise BadFileError(f"{quoted(name)} has another value here than on line {line}; {cure}", again, field)
-        yield _Found(value.text, title_unit(value.title, field, Header(line, 0)), line)
+        unit = title_unit(value.title, field, Header(line, 0))
+        if field == key and field in NUMERIC and not unit and (unknown := unknown_unit(value.title)):
+            cure = f"if it is one, convert the value; if not, add the unit, as in `({NUMERIC[field].unit})`"
+            raw.warn(f"{quoted(unknown)} is no known unit, and changed nothing; {cure}", line, field)
+        yield _Found(value.text, unit, line)
 
 
 def _rows(raw: RawFile, source: Source) -> list[Row]:

@@ -82,7 +82,9 @@ _TENS = r"(?:10+|0[.,]0*1|10\s*(?:\^|\*\*)\s*[-+]?\d+|10[⁻⁰¹²³⁴⁵⁶�
 _SCALED = re.compile(
     rf"(?:(?<![^\W_])x|[×*/÷])\s*{_TENS}(?![\d.])|[(\[]\s*{_TENS}\s*[x×]|(?:ten|hundred|thousand)(?:th)?s\b|'000"
 )
-_TENS_OF_A_UNIT = re.compile(rf"[(\[]\s*(?:in\s+|units of\s+)?{_TENS}\s*([^\d\s()\[\]]+)\s*[)\]]")
+_TENS_OF_A_UNIT = re.compile(
+    rf"[(\[]\s*(?:in\s+|units of\s+)?(?:{_TENS}|0[.,]\d+|1/\d+)\s*([^\d\s()\[\]]+)(?:\s+(?:steps|units))?\s*[)\]]"
+)
 _LOGARITHM = re.compile(r"(?<![a-z])(log|lg|ln)(?![a-z])(?![ _]?mag)")
 _NO_UNITS = re.compile(
     r".*\d.*|[^\w%‰]*|(?:(?:n?los|meas\w*|av\w*g\w*|mean|median|omni\w*|max\w*|min|peak|total|[tr]x|raw|re|real|im|imag\w*"

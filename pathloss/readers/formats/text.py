@@ -17,8 +17,9 @@ from pathloss.readers.formats import dialect
 from pathloss.readers.formats.encoding import Block, count_lines, read_blocks
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import HEAD_ROWS, Grid, Row, Sheet
+from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import DecimalMark, decimal_mark, looks_numeric
-from pathloss_schemas.source import TableOptions
+from pathloss_schemas.source import Source, TableOptions
 
 _HEAD_BYTES = 48 << 10
 _FIXED_POINT = re.compile(rb"[-+]?\d+[.,](\d+)([eE][-+]?\d+)?")
@@ -143,7 +144,10 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     lines = _first_lines(opening.content)
     if not lines:
         return Sheet([], lambda line: iter(()))
-    separator = options.separator or dialect.find_separator([text for _, text in lines])
+    _check_frames(opening, raw)
+    names = options.metadata.values() if isinstance(options, Source) else ()
+    of_table = [text for _, text in lines if not any(value_in(dialect.split_note(text), name) for name in names)]
+    separator = options.separator or dialect.find_separator(of_table or [lines[0][1]])
     rows = [Row(number, _cells(text, separator)) for number, text in lines if text[:4].lower() != "sep="]
     rows = [row for row in rows if any(row.cells)]
     data = [row.cells for row in rows if not dialect.is_remark(row.cells[0])]
@@ -155,6 +159,19 @@ def open_sheet(raw: RawFile, options: TableOptions) -> Sheet:
     return TextSheet(
         _head(rows, dict(lines), text), text.rows_after, DecimalMark(mark, bool(options.decimal)), separator, text=text
     )
+
+
+def _check_frames(opening: Block, raw: RawFile) -> None:
+    """Keysight's analysers put each channel between BEGIN and END."""
+    if not opening.is_last or b"BEGIN" not in opening.content[:_HEAD_BYTES]:
+        return
+    frames = list(re.finditer(rb"(?m)^BEGIN(?: \S+)?[ ,;]*\n(.*)", opening.content))
+    for frame in frames[1:]:
+        if frame[1] != frames[0][1] and not looks_numeric(frame[1][:1].decode(errors="replace")):
+            line = 1 + opening.content.count(b"\n", 0, frame.start())
+            raise BadFileError("another channel, with other columns, begins here; export each to its own file", line)
+    if frames and b"\nEND" not in opening.content[frames[-1].start() :]:
+        raw.warn("has a BEGIN line but no END, so it may be cut off; copy it again, or end it with END")
 
 
 def opening_rows(raw: RawFile, encoding: str | None) -> list[Row]:

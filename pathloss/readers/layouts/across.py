@@ -18,7 +18,7 @@ from pathloss.readers.records import Records, text_field
 from pathloss.readers.tables.grid import Grid, Sheet
 from pathloss.readers.tables.headers import Column, Header, filled, find_header, table_rows, title_unit
 from pathloss.readers.tables.mapping import map_columns
-from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, parse_numbers
+from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, looks_numeric, parse_numbers
 from pathloss.readers.tables.rows import RowReader, markers_of, set_field
 from pathloss.readers.tables.unread import is_bookkeeping
 from pathloss_schemas.fields import FIELDS, MINUS_SIGNS, NUMERIC, spelt, standard_text
@@ -26,6 +26,7 @@ from pathloss_schemas.source import VALUE_FIELDS, Source
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_SUMMARY = re.compile(r"(?i)(?<![a-z])(total|sum|mean|average|avg|median|max|maximum|min|minimum|best|omni)(?![a-z])")
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -61,6 +62,11 @@ def _header(sheet: Sheet, reading: Reading) -> Header:
     name = spelt(source.across or "")[0]
     if not header.titles:
         raise BadFileError(f"has no header to give {name}; add one, or correct `header_line`", 1, name)
+    if source.header_line is None and all(map(looks_numeric, header.titles)):
+        numbers = parse_numbers(pa.array(header.titles), sheet.decimal)[0]
+        if (numbers < 0).all() or len(set(np.sign(np.diff(numbers)))) > 1:
+            cure = f"add a header that gives {name}, or if this is it, set `header_line`"
+            raise BadFileError(f"this row looks like a record rather than a header; {cure}", header.line)
     if twice := header.columns.keys() & {name, *VALUE_FIELDS.values()}:
         cure = "list it under `ignore`, or write `layout: table`"
         raise BadFileError(
@@ -92,12 +98,12 @@ def _value_columns(header: Header, sheet: Sheet, source: Source) -> Ints:
     listed = {index for key, index in header.sifted.items() if isinstance(source.keep[key], list)}
     rows = [row for row in sheet.head if row.line > header.line]
     spare = [n for n in header.unused() if n not in listed and (header.titles[n] or any(row.cell(n) for row in rows))]
-    forms = {n: re.sub(r"[\s_]", "", _NUMBER.sub("#", header.titles[n].translate(MINUS_SIGNS))).lower() for n in spare}
+    forms = {n: _form(header.titles[n]) for n in spare}
     numbered = Counter(form for form in forms.values() if "#" in form)
     if sum(numbered.values()) * 2 >= len(spare) > 0:
         fitting = [n for n in spare if forms[n] == numbered.most_common(1)[0][0]]
     else:
-        fitting = [n for n in spare if forms[n] and not is_bookkeeping(header.titles[n])]
+        fitting = [n for n in spare if forms[n] and not _is_no_name(header.titles[n])]
     if stray := sorted(set(spare) - set(fitting) - set(header.sifted.values())):
         names = ", ".join(quoted(header.titles[n]) if header.titles[n] else f"column {n + 1}" for n in stray[:5])
         cure = "name it under `columns`, or list it under `ignore`"
@@ -105,6 +111,16 @@ def _value_columns(header: Header, sheet: Sheet, source: Source) -> Ints:
     if not fitting:
         raise BadFileError(f"has no columns for the values of {source.across}; check `layout`", header.line)
     return np.array(fitting, dtype=np.int64)
+
+
+def _form(title: str) -> str:
+    """What like titles share: all but their numbers and units."""
+    words = re.findall(r"#|[^\W\d_]+", _NUMBER.sub("#", title.translate(MINUS_SIGNS)).lower())
+    return " ".join([word for word in words if not unit_named(word)] or words)
+
+
+def _is_no_name(title: str) -> bool:
+    return len(title) > 1 and (is_bookkeeping(title) or bool(_SUMMARY.search(title)))
 
 
 def _cells_unit(title: str, name: str, field: str, header: Header) -> str | None:

@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Mask
 from pathloss.problems import BadFileError, Problem, quoted
@@ -105,11 +106,18 @@ def _records(top: _Top, sheet: Sheet, source: Source, raw: RawFile) -> Records:
         if column.is_unasked:
             cells = usable_cells(cells, name, column, None, sheet.decimal, records.line, raw)
         set_field(records, name, cells, column.unit, sheet.decimal, raw, None)
-    # The last row heads the samples, and its numbers have a warning of their own.
-    telling = {n: title for n, title in telling_columns(top.side).items() if n < len(top.rows) - 1}
-    records.fields |= unread_cells({title: _cells(top, source, index) for index, title in telling.items()})
+    records.fields |= unread_cells(_unread_rows(top, source))
     records.line[:] = sheet.head[len(top.rows)].line
     return records
+
+
+def _unread_rows(top: _Top, source: Source) -> dict[str, pa.Array]:
+    """The last row may head the columns `run 1`, `run 2`, so only its words count. Its numbers have their own check."""
+    last = len(top.rows) - 1
+    rows = {title: _cells(top, source, index) for index, title in telling_columns(top.side).items() if index < last}
+    if top.rows and last not in (*top.side.ignored, *(column.index for column in top.fields.values())):
+        rows[str(last + 1)] = pc.replace_substring_regex(_cells(top, source, last), r"[-+.,_\s]*\d", "")
+    return rows
 
 
 def _cells(top: _Top, source: Source, index: int) -> pa.Array:

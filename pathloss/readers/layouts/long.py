@@ -25,6 +25,7 @@ from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.grid import Grid
 from pathloss.readers.tables.headers import Header, find_header
 from pathloss.readers.tables.mapping import map_columns
+from pathloss.readers.tables.pairs import doubt_columns
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, warn_of_unread
 from pathloss_schemas.fields import ANGLES, DISTANCES, FIELDS, IDENTITY
@@ -68,6 +69,7 @@ def _shelve(raw: RawFile, reading: Reading, shelf: Shelf) -> tuple[Header, str |
             lacking = "value" if series.axis else source.axis_field
             raise BadFileError(f"has no column for {lacking}; name it under `columns`", header.line or 1, lacking)
         release_sample_clock(header, sheet)
+        doubt_columns(header, sheet, source)
         warn_of_unread(header, raw, ANGLE | BUDGET)
         reader = RowReader(raw, sheet, header, source)
 

@@ -18,6 +18,7 @@ from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.headers import Column, Header, filled, find_header, is_value, title_unit
 from pathloss.readers.tables.mapping import doubt_of, map_columns
 from pathloss.readers.tables.numbers import parse_numbers
+from pathloss.readers.tables.pairs import doubt_columns
 from pathloss.readers.tables.rows import RowReader, markers_of
 from pathloss.readers.tables.unread import telling_columns, unread_cells
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
@@ -109,7 +110,8 @@ def series_of(sheet: Sheet, header: Header, source: Source) -> Series:
             raise BadFileError(f"has {len(columns)} columns that could hold the samples; {cure}", header.line or 1)
         names = ("value",) if len(columns) == 1 else ("real", "imag")
         header.columns |= {name: _as(name, column, header) for name, column in zip(names, columns, strict=True)}
-        return Series.of(header, source, axis)
+        named = Series.of(header, source, axis)
+    doubt_columns(header, sheet, source)
     return replace(named, axis=axis)
 
 

@@ -20,17 +20,18 @@ from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.statuses import keep_statuses
-from pathloss.readers.tables.unread import ANGLE, BUDGET, telling_columns, unread_cells, warn_of_unread
+from pathloss.readers.tables.unread import ANGLE, BUDGET, DELAY, telling_columns, unread_cells, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source
 
 _DRIVE_TEST_ROWS = 10_000
+_WORDS = {"path_loss": ANGLE, "power": ANGLE | BUDGET, "paths": ANGLE | BUDGET | DELAY}
 
 
 def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
     with open_sheet(raw, source) as sheet:
-        header = _header(raw, sheet, reading, ANGLE if source.kind == "path_loss" else ANGLE | BUDGET)
+        header = _header(raw, sheet, reading, _WORDS[source.kind])
         name = _value_field(header, source)
         column = header.columns[name]
         header.columns[name] = replace(column, unit=value_unit(column, name, source, header.line))

@@ -12,7 +12,7 @@ from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import looks_numeric
-from pathloss_schemas.fields import NUMERIC, SAMPLE_VALUES, SPELLINGS, folded
+from pathloss_schemas.fields import NUMERIC, POINTING, SAMPLE_VALUES, SPELLINGS, folded
 from pathloss_schemas.labels import LATER_NAMES, written_label
 from pathloss_schemas.source import Source, TableOptions
 from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for
@@ -134,7 +134,10 @@ def axis_unit_of(title: str, axis_field: str) -> str | None:
 def caption_unit(header: Header, axis_field: str) -> str | None:
     """The axis's unit, from a title that names the axis and is not ignored."""
     titles = (title for index, title in enumerate(header.titles[:32]) if index not in header.ignored)
-    captions = (title for title in titles if field_titled(title) == axis_field or split_unit(title)[0] in _TIMES)
+    # A column of clock times says nothing of the delays.
+    read = [c.index for name, c in header.columns.items() if name not in POINTING] + list(header.sifted.values())
+    times = [title for n, title in enumerate(header.titles[:32]) if n not in read and split_unit(title)[0] in _TIMES]
+    captions = (title for title in titles if field_titled(title) == axis_field or title in times)
     return axis_unit_of(next(captions, ""), axis_field)
 
 

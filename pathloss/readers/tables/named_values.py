@@ -35,6 +35,6 @@ def value_in(cells: Sequence[str], name: str) -> NamedValue | None:
 @lru_cache(maxsize=256)
 def _pattern(name: str) -> re.Pattern[str]:
     words = re.findall(r"[^\W_]+", name) or [re.escape(name)]
-    unit = "" if split_unit(name)[1] else r"(?:\s*[(\[][^()\[\]]*[)\]])?"
+    unit = "" if split_unit(name)[1] else r"(?:\s*[(\[][^()\[\]]*[)\]]){0,2}"
     title = r"[\W_]*".join(words) + r"[.)\]#]*" + unit
     return re.compile(rf"[#%!/\s]*(?P<title>{title})(?P<mark>\s*[:=]\s*|\s+)(?P<value>[^\s:=(\[].*)", re.IGNORECASE)

@@ -3,8 +3,13 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow as pa
+
 from pathloss.problems import BadFileError, quoted
+from pathloss.readers.tables.grid import Sheet
 from pathloss.readers.tables.headers import Column, Header, title_unit
+from pathloss.readers.tables.numbers import parse_numbers
 from pathloss_schemas.source import Source
 from pathloss_schemas.units import unit_named, units_for
 
@@ -17,6 +22,7 @@ _PARTS = {
 }
 _FILLERS = {"log", "part", "of", "in", "u", "unwrapped"}
 _PARTNERS = {"value": "phase_deg", "real": "imag", "imag": "real"}
+_REFLECTION = re.compile(r"(^| )s(\d)\2$")
 _TRANSMISSION = re.compile(r"(^| )s ?2 ?1$")
 
 
@@ -38,7 +44,10 @@ def find_pair(header: Header, source: Source) -> None:
     own = _parsed(header.titles[columns[name].index])
     part = own.part if name == "value" and own.part in ("real", "imag") else name
     others = [index for index, title in spare.items() if title.part == _PARTNERS[part] and _belongs(title, own)]
-    if len(others) != 1 or "phase_deg" in columns:
+    if source.kind == "sweep" and part != name and not others:
+        cure = "export both parts, or the magnitude"
+        header.remarks.append(f"{quoted(columns[name].title)} looks like half of a complex sample; {cure}")
+    if len(others) != 1:
         return
     partner, title = _PARTNERS[part], header.titles[others[0]]
     unit = title_unit(title, partner, header) if partner != "phase_deg" else _phase_unit(title, spare[others[0]])
@@ -49,6 +58,20 @@ def find_pair(header: Header, source: Source) -> None:
         return
     columns[part] = columns.pop(name)
     columns[partner] = Column(others[0], unit, title)
+
+
+def doubt_columns(header: Header, sheet: Sheet, source: Source) -> None:
+    """Remark on samples that are a reflection, and on phases that look like radians."""
+    lead = header.columns.get("value") or header.columns.get("real")
+    is_chosen = source.columns.keys() & {"value", "real"}
+    if lead and source.kind == "sweep" and not is_chosen and _REFLECTION.search(_parsed(lead.title).trace):
+        cure = "export S21, or if this is the channel, name the column under `columns`"
+        header.remarks.append(f"{quoted(lead.title)} is a reflection, not a transmission; {cure}")
+    if (phase := header.columns.get("phase_deg")) and not phase.unit:
+        cells = pa.array([row.cell(phase.index) for row in sheet.head if row.line > header.line], pa.string())
+        values = np.nan_to_num(parse_numbers(cells, sheet.decimal)[0])
+        if len(values) > 2 and np.ptp(values) > 2 and np.abs(values).max() < 6.3:
+            header.remarks.append("its phases all lie within 2π; if they are radians, write phase_rad under `columns`")
 
 
 def unit_of_part(title: str) -> str | None:

@@ -65,6 +65,9 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
         except BadFileError as error:
             raise BadFileError(str(error), header.line) from None
         if source.delay_step_ns and samples.axis is not None and source.kind != "sweep":
+            if not any(np.allclose(np.diff(samples.axis), step, rtol=0.05) for step in (1, source.delay_step_ns)):
+                cure = "if they are the delays, remove it; if not, head the samples p0, p1, ..."
+                header.remarks.append(f"`delay_step_ns` overrides the numbers that head the samples; {cure}")
             samples = SampleColumns(samples.real, unit=samples.unit, untitled=samples.untitled)
     if not len(samples.real):
         raise BadFileError("has no sample columns; head them with their delays, or p0, p1, ...", header.line or 1)

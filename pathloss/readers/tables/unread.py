@@ -18,6 +18,7 @@ from pathloss_schemas.units import split_unit
 # An unread angle would turn pointings into repeats, and an unread gain would lose to a default.
 ANGLE = {"an angle or beam": r"az|el|azi|azim|azimuth|elev|elevation|angle|beam|theta|phi|[az]o[ad]"}
 BUDGET = {"a gain or the transmitted power": r"gain|dbi|eirp|(tx|transmit|transmitted)_(power|pwr)|p_?(t|tx)"}
+DELAY = {"a delay": r"delay|tau|toa|tof|time_of_(arrival|flight)"}
 _BOOKKEEPING = re.compile(
     r"(?:(?:time|timestamp|stamp|date|datetime|utc|epoch|elapsed|t|index|idx|id|no|nr|num|number|n|row|unnamed|0|run"
     r"|repeat|repetition|rep|trial|snapshot|sweep|sample|reading|measurement|seq|sequence|count|counter|packet|frame"

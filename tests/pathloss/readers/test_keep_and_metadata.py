@@ -88,7 +88,7 @@ def test_a_source_has_one_notice_of_what_keep_left_out_and_one_of_a_value_that_n
     ("source", "table"),
     [
         (TABLE, "rx_az_deg,power_dbm\n0,-70\n"),
-        (SINGLE, "0,-70\n1,-80\n"),
+        (SINGLE, "0 -70\n1 -80\n"),
         (WIDE, "rx_az_deg,0,1\n0,-70,-80\n"),
         (LONG, "delay_ns,value\n0,-70\n1,-80\n"),
         (COLUMNS, "rx_az_deg,0\n0,-70\n1,-80\n"),

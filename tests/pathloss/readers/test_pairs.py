@@ -105,6 +105,26 @@ def test_a_matlab_struct_may_hold_decibels_and_degrees(tmp_path):
     assert Read(source, (tmp_path / "a.mat").read_bytes(), "a.mat").samples[0] == pytest.approx(S21)
 
 
+@pytest.mark.parametrize(
+    ("content", "columns", "said", "cure"),
+    [
+        (text("Freq(Hz),S11(DB),S11(DEG)", DB, DEG), {}, "is a reflection", {"value": "S11(DB)"}),
+        (text("Freq(Hz),S21(DB),Turn", DB, RAD), {"phase_deg": "3"}, "write phase_rad", {"phase_rad": "3"}),
+    ],
+    ids=["reflection", "radians"],
+)
+def test_a_doubtful_column_draws_a_warning_that_its_cure_settles(content, columns, said, cure):
+    assert said in Read(SWEEP | {"columns": columns}, content).warnings
+    cured = Read(SWEEP | {"columns": cure}, content)
+    assert cured.samples[0] == pytest.approx(S21) and not cured.said
+
+
+def test_an_analysers_file_has_one_channel_and_its_end():
+    whole = KEYSIGHT.format(text("Freq(Hz),S21(DB)", DB))
+    assert "no END" in Read(SWEEP, whole.replace("END", "")).warnings
+    assert "another channel" in Read(SWEEP, whole + whole.replace("S21", "S12")).errors
+
+
 def test_a_marker_for_levels_may_be_a_true_phase():
     content = "Freq(Hz),S21(DB),S21(DEG)\n1e9,-20,-120\n2e9,-120,\n"
     found = Read(SWEEP | {"outage_values": ["-120"]}, content)

@@ -55,6 +55,23 @@ def test_paths_that_are_taken_for_repeats_point_to_their_own_kind(source, conten
     assert only_loss(run(tmp_path, {"kind": "paths"}, content)) == pytest.approx(loss(-42, -52, -48))
 
 
+@pytest.mark.parametrize(("heads", "warned"), [("VV,VH", True), ("re,im", True), ("run 1,run 2", False)])
+def test_columns_that_are_headed_by_other_words_are_no_plain_repeats(heads, warned, tmp_path):
+    content = f"Delay (ns),{heads}\n0,-60,-70\n1,-61,-71\n"
+    assert ("count as repeats" in warnings_of(run(tmp_path, COLUMNS, content))) == warned
+    assert not run(tmp_path, COLUMNS | {"ignore": [1]}, content).problems
+
+
+def test_a_step_that_contradicts_a_wide_header_draws_a_warning():
+    assert "overrides" in Read(WIDE | {"delay_step_ns": 2}, "rx_az_deg,0,5,10\n0,-60,-70,-80\n").warnings
+    assert not Read(WIDE | {"delay_step_ns": 2}, "rx_az_deg,1,2,3\n0,-60,-70,-80\n").said
+
+
+def test_a_wide_files_clock_does_not_give_its_delays_a_unit():
+    assert Read(WIDE, "rx_az_deg,Time (s),0,2\n0,5,-60,-70\n").axis.tolist() == [0, 2]
+    assert Read(WIDE, "rx_az_deg,Time (s),,\n,0,2e-9,4e-9\n0,-60,-70,-80\n").axis == pytest.approx([0, 2, 4])
+
+
 def test_parts_of_one_record_are_no_repeats(tmp_path):
     files = {"a.csv": "0,-60\n1,-70\n", "b.csv": "2,-80\n3,-90\n"}
     assert "share no delay" in warnings_of(run(tmp_path, SINGLE, files))
@@ -107,7 +124,8 @@ def test_a_unit_is_understood_wherever_it_stands_in_a_header(title, metres):
 
 
 @pytest.mark.parametrize(
-    "title", ["Distance (x100 m)", "Distance (10^3 m)", "log10(d)", "Distance (wavelengths)", "d_km (m)", "d (dB)"]
+    "title",
+    ["Distance (x100 m)", "Distance (10^3 m)", "log10(d)", "Distance (wavelengths)", "d_km (m)", "d (0.5 m)", "d (dB)"],
 )
 def test_a_scale_or_a_unit_that_does_not_fit_is_an_error(title):
     assert (

@@ -45,7 +45,7 @@ def test_a_wide_table_of_beams_gives_each_row_the_sum_of_its_cells(tmp_path):
         ("rx_az_deg", "rx,P at 1 rad (dBm),P at 2 rad (dBm)", np.degrees([1, 2])),
         ("rx_az_rad", "rx,1,2", np.degrees([1, 2])),
         ("rx_az_deg", "rx,1,2\n,rad,rad", np.degrees([1, 2])),
-        ("frequency_ghz", "rx,RSS 900 MHz,RSS 1800 MHz", [0.9, 1.8]),
+        ("frequency_ghz", "rx,RSS 900 MHz,RSS 1.8 GHz", [0.9, 1.8]),
         ("polarization", "rx,VV (dBm),VH (dBm)", ["V-V", "V-H"]),
     ],
 )
@@ -63,9 +63,12 @@ def test_a_grid_of_azimuth_and_elevation_in_milliwatts(tmp_path):
 
 def test_a_header_of_nothing_but_angles_is_no_record():
     assert Read(BEAMS | {"across": "rx_az_deg"}, "0,90\n-50,-60\n")["power_dbm"] == [-50, -60]
+    assert "looks like a record" in Read(BEAMS | {"across": "rx_az_deg"}, "-51,-61\n-50,-60\n").errors
 
 
-@pytest.mark.parametrize(("titles", "stray"), [("B1,B2", "Best"), ("B1,B2", "GPS 2"), ("north,south", "Temperature")])
+@pytest.mark.parametrize(
+    ("titles", "stray"), [("B1,B2", "Best"), ("B1,B2", "GPS 2"), ("north,south", "Temperature"), ("N,S", "Max")]
+)
 def test_a_column_that_is_no_beam_is_never_summed(titles, stray):
     content = f"rx,{titles},{stray}\nB,-50,-60,21\n"
     assert f"'{stray}': neither a field" in Read(BEAMS, content).errors
