@@ -5,6 +5,7 @@ RECORDS_PER_ARRAY = 20_000_000
 CELLS_PER_SHEET = 20_000_000
 CELLS_IN_MEMORY = 250_000_000  # the long, single and columns layouts need a whole file at once
 LINE_BYTES = 128 << 20
+CELLS_PER_LINE = 2 * SAMPLES_PER_RECORD + 1000  # complex samples, and some fields
 LONE_LINE_BYTES = 8 << 20  # a line that is a thousand times as long as the one before it
 UNPACKED_BYTES = 32 << 30
 UNPACKED_IN_MEMORY_BYTES = 2 << 30  # workbooks and MATLAB v5 files

@@ -243,9 +243,9 @@ def _check_axis(axis: Floats, source: Source, line: int | None) -> None:
         cure = "check `layout` and `columns`; for one column with decimal commas, set `separator: semicolon`"
         raise BadFileError(f"its {name} values do not rise from sample to sample; {cure}", line, name)
     if not AXES[name].holds(axis).all():
-        cure = f"state its unit, as in {_IN_A_UNIT[source.layout].format('sweep_hz')}"
-        cure = cure if name == "sweep_ghz" else "check its unit"
         fault = AXES[name].complaint(float(np.abs(axis).max())).partition(";")[0]
+        key = _IN_A_UNIT[source.layout].format("sweep_mhz" if "MHz" in fault else "sweep_hz")
+        cure = f"state its unit, as in {key}" if name == "sweep_ghz" else "check its unit"
         raise BadFileError(f"{name} {axis.max():g} {fault}; {cure}", line, name)
     if name == "delay_ns" and steps.size and steps.max() < 1e-4:
         cure = f"state their unit, as in {_IN_A_UNIT[source.layout].format('delay_s')}"

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from pathloss.readers import limits
 from pathloss.readers.raw import RawFile, decoding
 
 _BLOCK_BYTES = 8 << 20
+_SHORT_ROW = re.compile(rb"(?![#%!])(?:[^,;|\t\n]*[,;|\t]){2}|(?:\w+ +){2}\w+\n")  # no comment, title or note
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,12 +46,13 @@ def declared_encoding(start: bytes) -> str | None:
 
 def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
     rest = b""
-    quotes = lines = last_bytes = 0
+    quotes = lines = 0
+    last_row = b""
     for piece, is_last in _as_utf8(_pieces(raw), encoding):
         content = rest + piece
         held = b"\r" if content.endswith(b"\r") and not is_last else b""  # its line feed may be in the next piece
         content = with_line_feeds(content.removesuffix(held))
-        _check_line(content, last_bytes, lines + 1)
+        _check_line(content, last_row, lines + 1)
         if is_last:
             content = content.removesuffix(b"\x1a")
             unended = not content.endswith(b"\n")
@@ -62,18 +65,23 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
             end = 0
         rest = content[end:] + held
         if end:
-            lines, last_bytes = lines + count_lines(memoryview(content)[:end]), end - content.rfind(b"\n", 0, end - 1)
+            lines += count_lines(memoryview(content)[:end])
+            last_row = content[content.rfind(b"\n", 0, end - 1) + 1 : end]
             yield _checked(content[:end], encoding)
 
 
-def _check_line(content: bytes, bytes_before: int, line: int) -> None:
+def _check_line(content: bytes, before: bytes, line: int) -> None:
     """A block's first line is the only one that can be longer than a piece of the file."""
     length = end if (end := content.find(b"\n")) >= 0 else len(content)
     if length > limits.LINE_BYTES:
         what, cure = "the length of a line, in bytes,", "save the samples as an array, or in shorter rows"
         raise BadFileError(limits.too_large(what, limits.LINE_BYTES, cure), line)
-    if length > max(limits.LONE_LINE_BYTES, 1000 * bytes_before) and bytes_before:
-        what = "the length in bytes of a line that follows a short one"
+    if length <= limits.LONE_LINE_BYTES:
+        return
+    if max(content.count(mark, 0, length) for mark in (b",", b";", b"\t", b"|", b" -")) > limits.CELLS_PER_LINE:
+        raise BadFileError(limits.too_large("the count of cells in a line", limits.CELLS_PER_LINE, "mend it"), line)
+    if length > 1000 * len(before) and _SHORT_ROW.match(before):
+        what = "the length in bytes of a line that follows a short row"
         cure = "mend this row, or if it is right, remove the lines above it"
         raise BadFileError(limits.too_large(what, limits.LONE_LINE_BYTES, cure), line)
 

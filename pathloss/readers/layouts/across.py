@@ -25,7 +25,7 @@ from pathloss_schemas.fields import FIELDS, MINUS_SIGNS, NUMERIC, spelt, standar
 from pathloss_schemas.source import VALUE_FIELDS, Source
 from pathloss_schemas.units import split_unit, unit_named, units_for
 
-_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", re.ASCII)
 _SUMMARY = re.compile(r"(?i)(?<![a-z])(total|sum|mean|average|avg|median|max|maximum|min|minimum|best|omni)(?![a-z])")
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 

@@ -19,6 +19,7 @@ from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for
 
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
+_BLANK = re.compile(r"\s|(?<=\d)['’]")  # before a unit, or between thousands
 _SCANNED_CELLS = 256
 _TIMES = ("time", "tau", "excess_delay")  # what else a delay axis is called
 CONVERT = "convert the column to a plain unit, and head it with that unit"
@@ -101,7 +102,8 @@ def find_header(
         if at is None:
             first = next((n for n, row in enumerate(head) if is_data(row)), len(head))
             titled = [n for n in range(max(first - 2, 0), first) if filled(head[n].cells) * 2 > width]
-            at = titled[0 if _is_units(head[titled[-1]].cells) else -1] if titled else None
+            worded = [n for n in titled if re.search(r"\w", "".join(head[n].cells)) and not _is_units(head[n].cells)]
+            at = worded[-1] if worded else titled[0] if titled else None
             if at is None and first < len(head):
                 return Header(head[first].line - 1, _data_width(head[first:]))
     if at is None:
@@ -147,7 +149,7 @@ def filled(cells: Sequence[str]) -> int:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is meant as a number, readable or not."""
-    return looks_numeric(cell.partition(" ")[0]) or bool(ERROR_CELL.fullmatch(cell))
+    return looks_numeric(_BLANK.split(cell, 1)[0]) or bool(ERROR_CELL.fullmatch(cell))
 
 
 def _data_width(rows: list[Row]) -> int:

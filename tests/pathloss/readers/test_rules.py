@@ -6,7 +6,8 @@ import yaml
 
 from pathloss.problems import BadFileError
 from pathloss.readers import limits
-from pathloss.readers.raw import decoding
+from pathloss.readers.formats.encoding import read_blocks
+from pathloss.readers.raw import RawFile, decoding
 from tests.pathloss.readers.cases import COLUMNS, LONG, SINGLE, SWEEP, TABLE, WIDE, Read, loss, run
 from tests.support import only_loss, warnings_of
 
@@ -227,16 +228,34 @@ def test_a_zenith_angle_may_waver_within_a_long_record():
     ("layout", "content"),
     [("wide", "rx_az_deg,27e9,28e9\n0,-70,-80\n"), *((name, "27e9,-70\n28e9,-80\n") for name in ("single", "columns"))],
 )
-def test_the_advice_on_an_axis_in_hertz_works_in_each_layout(layout, content):
-    source = SWEEP | {"layout": layout, "unit": "dB"}
+@pytest.mark.parametrize("power", ["e9", "e3"])
+def test_the_advice_on_an_axis_in_another_unit_works_in_each_layout(layout, content, power):
+    source, content = SWEEP | {"layout": layout, "unit": "dB"}, content.replace("e9", power)
     advice = yaml.safe_load(Read(source, content).errors.split("`")[1].replace("1", "'1'"))
     assert Read(source | advice, content).axis.tolist() == [27, 28]
 
 
-def test_one_huge_row_is_refused_by_the_limits_name():
-    content = b"rx,distance_m,power_dbm\n" + b"1," * limits.LONE_LINE_BYTES + b"\n"
-    said = Read(TABLE, content).errors
-    assert f"over the limit of {limits.LONE_LINE_BYTES:,}" in said and "again" not in said
+@pytest.mark.parametrize(
+    ("header", "cell", "limit"),
+    [(b"rx,distance_m,power_dbm\n", b"12", limits.LONE_LINE_BYTES), (b"", b"1,", limits.CELLS_PER_LINE)],
+)
+def test_one_huge_row_is_refused_by_the_limits_name(header, cell, limit):
+    said = Read(TABLE, header + cell * 9_000_000 + b"\n").errors
+    assert f"over the limit of {limit:,}" in said and "again" not in said
+
+
+def test_a_row_of_dashes_does_not_hide_the_headers_units():
+    assert Read(SINGLE, "Lag (us),Level\n---,---\n0,-70\n1,-80\n").axis.tolist() == [0, 1000]
+
+
+def test_a_long_row_may_follow_a_comment():
+    blocks = read_blocks(RawFile("", "a", 10**7, content=b"# a, b, c\n" + b"-70.12345," * 10**6 + b"\n"), None)
+    assert sum(len(block.content) for block in blocks) == 10**7 + 11
+
+
+def test_an_axis_with_spaces_between_its_thousands_starts_the_data():
+    content = "Freq (MHz);S21 (dB)\n1\u202f000,5;-70\n999,5;-80\n998,5;-90\n"
+    assert Read(SWEEP, content).axis.tolist() == [0.9985, 0.9995, 1.0005]
 
 
 def test_a_lack_of_memory_is_no_damage():
