@@ -38,12 +38,17 @@ def _strays(counts: pd.Series, are_words: bool) -> dict[str, str]:
     first: dict[str, str] = {}
     strays = {text: meant for text in bare if (meant := first.setdefault(bare[text], text)) != text}
     if are_words and len(first) <= _MOST_WORDS:
-        for meant, text in combinations(first.values(), 2):
-            if bare[meant] in _KNOWN or counts[text] <= _RARE * counts[meant]:
-                strays |= {text: meant} if bare[text] not in _KNOWN and _is_slip(bare[text], bare[meant]) else {}
-            elif bare[text] in _KNOWN and _is_slip(bare[text], bare[meant]):
-                strays[meant] = text
+        for pair in combinations(first.values(), 2):
+            # Of a usual word and an unknown one, the usual one was meant.
+            meant, text = sorted(pair, key=lambda label: -len(_known_in(label)))
+            is_doubtful = len(_known_in(meant)) > len(_known_in(text)) or counts[text] <= _RARE * counts[meant]
+            if is_doubtful and _known_in(text) <= _known_in(meant) and _is_slip(bare[text], bare[meant]):
+                strays[text] = meant
     return strays
+
+
+def _known_in(text: str) -> frozenset[str]:
+    return _KNOWN & {*re.split(r"[\W_]+", text.casefold())}
 
 
 def _bare(text: str) -> str:

@@ -108,7 +108,7 @@ def test_a_distance_under_the_difference_of_the_heights_is_along_the_ground(tmp_
         ("environment", "NLOS", "N-LOS", True),
         ("scenario", "Corridor", "Coridor", True),
         ("scenario", "UMi-SC", "UMi SC", True),
-        *(("scenario", *pair, False) for pair in (("UMi", "UMa"), ("Hall A", "Hall B"), ("Floor 1", "Floor 12"))),
+        *(("scenario", *pair, False) for pair in (("UMi-SC", "UMa-SC"), ("Hall A", "Hall B"), ("Floor 1", "Floor 12"))),
         ("tx", "TX1", "tx-1", True),
         *(("tx", *pair, False) for pair in (("TX1", "TX2"), ("1-11", "11-1"), ("1.5", "15"), ("-1", "1"))),
     ],

@@ -195,5 +195,6 @@ def test_results_of_every_released_format_open_whole_and_run_again(stored, tmp_p
     )
     new = pathloss.run(out=out)  # its campaigns' folders are gone, so this runs from the stored records
     assert new.release != old.release and len(new.links) == len(old.links) > 10
-    pd.testing.assert_frame_equal(new.links[old.links.columns], old.links, atol=0.01)
+    stored_columns = old.links.dropna(axis=1, how="all")  # a later column opens blank
+    pd.testing.assert_frame_equal(new.links[stored_columns.columns], stored_columns, atol=0.01)
     assert "From 000001" in cli("diff", "--out", out).stdout
