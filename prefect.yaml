@@ -10,6 +10,7 @@ deployments:
     entrypoint: pathloss_flows.flows.process_campaign
     parameters:
       out: results
+      # Both deployments also take `study` (a path), `strict` (true) and `keep` (how many releases).
     work_pool: &pool
       name: pathloss
       job_variables:

@@ -1,9 +1,12 @@
 """Real servers, workers and schedulers on loopback, for tests and benchmarks."""
 
+import json
 import os
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 
@@ -85,3 +88,27 @@ def dask_cluster(folder, workers, env):
 def links_in(out):
     """How many links the latest release has; 0 before the first."""
     return len(pathloss.open_results(out).links) if (out / "latest").exists() else 0
+
+
+@contextmanager
+def webhook(refusals=0):
+    """A listener on loopback. Yields its port, and the path and JSON of each request that it accepted."""
+    heard, refuse = [], iter(range(refusals))
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if is_accepted := next(refuse, None) is None:
+                heard.append(body | {"path": self.path})
+            self.send_response(200 if is_accepted else 503)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server.server_port, heard
+        finally:
+            server.shutdown()

@@ -1,7 +1,7 @@
 """Telling Prefect what a run came to: its name, its log, artifacts for the UI, an event, and its final state."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from prefect.artifacts import create_table_artifact
@@ -20,6 +20,7 @@ from pathloss.store.table_files import read_released
 
 HELD = "Held"  # the name of a completed state
 UNCHANGED = "Nothing changed"  # how the message of a run that wrote no release starts
+HAS_ERRORS = "It has errors"  # how a later line of the message starts, if the release has any
 _MOST_ROWS = 500
 _SHOWN = (
     *("scenario", "environment", "polarization", "subset", "frequency_ghz", "model", "estimator", "points", "outages"),
@@ -67,9 +68,22 @@ def _summary(outcome: Outcome) -> str:
     """The first line names the release."""
     manifest = outcome.manifest
     assert manifest
-    verb = "Trial" if manifest.trial else HELD if manifest.held else "Published"
+    verb = "Wrote the trial" if manifest.trial else "Wrote, but did not publish," if manifest.held else "Published"
     first = f"{verb if outcome.published else f'{UNCHANGED} since'} {manifest.release}"
-    return "\n".join([first, *(manifest.held if outcome.is_held else ()), *reminders(outcome)])
+    return "\n".join([first, *(_faults(outcome, manifest) if outcome.published else ()), *reminders(outcome)])
+
+
+def _faults(outcome: Outcome, manifest: Manifest) -> Iterator[str]:
+    yield from manifest.held
+    problems = _problems_of(outcome, manifest)
+    yield from (str(p) for p in problems if p.field == "gate" and p.message not in manifest.held)
+    if errors := [problem for problem in problems if problem.severity == "error"]:
+        yield f"{HAS_ERRORS} ({len(errors):,}), which `pathloss show problems` lists. The first:"
+        yield from map(str, errors[:3])
+
+
+def _problems_of(outcome: Outcome, manifest: Manifest) -> list[Problem]:
+    return [Problem(**row) for row in read_released(outcome.results, manifest, "problems").to_pylist()]
 
 
 def _failed(request: Request, reason: str, error: Exception) -> State[Any]:
@@ -85,7 +99,7 @@ def _failed(request: Request, reason: str, error: Exception) -> State[Any]:
 def _announce(outcome: Outcome) -> None:
     problems = [*(Problem("error", f.reason, campaign=f.campaign) for f in outcome.failures), *outcome.problems]
     if outcome.manifest and outcome.published:
-        problems = [Problem(**row) for row in read_released(outcome.results, outcome.manifest, "problems").to_pylist()]
+        problems = _problems_of(outcome, outcome.manifest)
         _announce_release(outcome, outcome.manifest)
     for problem in problems:
         get_run_logger().log(logging.ERROR if problem.severity == "error" else logging.WARNING, "%s", problem)

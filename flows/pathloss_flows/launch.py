@@ -77,11 +77,25 @@ def _server() -> Iterator[None]:
             with FileLock(settings.home / "pathloss-start.lock"):
                 server.start()
             stack.callback(server.stop)
-            os.environ["PREFECT_API_URL"] = server.api_url  # so that Dask workers report to it too
-            stack.callback(os.environ.pop, "PREFECT_API_URL")
+            client = {"PREFECT_API_URL": server.api_url}
+            if password := settings.server.api.auth_string:
+                client["PREFECT_API_AUTH_STRING"] = password.get_secret_value()
+            stack.enter_context(_in_environment(client))  # so that Dask workers report to it too
             stack.enter_context(current_settings())
             stack.callback(_send_what_is_queued)
         yield
+
+
+@contextmanager
+def _in_environment(variables: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _send_what_is_queued() -> None:

@@ -1,5 +1,6 @@
 """The commands that process campaigns."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -91,6 +92,10 @@ def serve(
     host: str = "127.0.0.1",
     settle_s: float = 5.0,
     poll_s: float | None = None,
+    study: StudyFile = None,
+    strict: bool = False,
+    keep: int | None = None,
+    notify: Annotated[list[str] | None, Parameter(json_list=False)] = None,
 ) -> int:
     """Start a Prefect server, both deployments, a worker and a watcher on a folder of campaigns.
 
@@ -108,7 +113,15 @@ def serve(
         How long a campaign's files must stay unchanged before it is run.
     poll_s
         Look for changes this often, for network shares, which send no notice of them.
+    strict
+        Publish nothing from a run that has any error.
+    keep
+        After each new release, prune the results to this many releases.
+    notify
+        An Apprise URL (mail, Slack, a webhook) that is told of failed, held and erroneous runs. Repeatable.
+        The variable PATHLOSS_NOTIFY adds URLs, separated by spaces, without showing them in the list of processes.
     """
     from pathloss_flows.serve.service import Service
 
-    return Service(inbox, out, host, port, cron, settle_s, poll_s).run()
+    urls = [*(notify or ()), *os.environ.pop("PATHLOSS_NOTIFY", "").split()]  # no child process needs them
+    return Service(inbox, out, host, port, cron, settle_s, poll_s, study, strict, keep, urls).run()

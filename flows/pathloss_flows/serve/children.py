@@ -31,7 +31,8 @@ class Children:
         for name in self.ended():
             raise ChildProcessError(f"the Prefect {name} has stopped; see {self.log(name)}")
 
-    def stop(self) -> None:
-        """The last first, so that the worker can still tell the server."""
-        for process in reversed(self.processes.values()):
-            process.communicate()
+    def stop(self, *names: str) -> None:
+        """These, or all. The last first, so that the worker can still tell the server."""
+        for name in names or list(reversed(self.processes)):
+            if process := self.processes.pop(name, None):
+                process.communicate()

@@ -1,27 +1,36 @@
 """`pathloss serve`: a Prefect server, both deployments, a worker and a watcher, started and stopped together."""
 
-import ipaddress
 import os
 import signal
 import socket
 import threading
 import time
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.settings import Settings
+from prefect.states import Cancelled, Crashed
 
+from pathloss.pipeline.run import Request
 from pathloss.problems import PathlossError
+from pathloss.store.folder import ResultsFolder
 from pathloss_flows.cli import terminal
 from pathloss_flows.launch import current_settings, require_server
 from pathloss_flows.preferences import prefer, quiet_terminal
 from pathloss_flows.serve.children import Children
-from pathloss_flows.serve.deployments import deploy, start_run
+from pathloss_flows.serve.deployments import Deployed, deploy, start_run
+from pathloss_flows.serve.endings import Endings
+from pathloss_flows.serve.notify import Notifier
+from pathloss_flows.serve.server import start_server
 from pathloss_flows.serve.watcher import Watcher
 
-_START_LIMIT_S = 180
+_ASK_EVERY_S = 2.0
+_RUNS_AGAIN = "The latest release is whole, and the campaigns in the inbox are run when it starts again."
 
 
 @dataclass
@@ -33,10 +42,15 @@ class Service:
     cron: str | None
     settle_s: float
     poll_s: float | None
+    study: Path | None = None
+    strict: bool = False
+    keep: int | None = None
+    notify: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        self.inbox, self.out = self.inbox.resolve(), self.out.resolve()
-        self._children = Children(self.out / "logs")
+        self.inbox, self.out = self.inbox.resolve(), ResultsFolder.at(self.out).root
+        self.study = Path(os.path.abspath(self.study)) if self.study else None
+        self._children, self._notifier = Children(self.out / "logs"), Notifier(self.notify, _tell)
         self._stop, self._lost_a_child = threading.Event(), threading.Event()
 
     def run(self) -> int:
@@ -49,12 +63,17 @@ class Service:
         with ExitStack() as stack:
             stack.callback(self._children.stop)
             if not Settings().api.url:
-                environment |= self._start_server(environment)
+                environment |= start_server(self.host, self.port, self._children, environment, self._stop)
             settings = stack.enter_context(current_settings())
             if not self._stop.is_set():
                 require_server(str(settings.api.url))
                 self._work(environment, settings.ui_url)
         return 0
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        """Of both flows."""
+        return {"out": str(self.out), "study": self.study and str(self.study), "strict": self.strict, "keep": self.keep}
 
     def _check_arguments(self) -> None:
         if not self.inbox.is_dir():
@@ -69,83 +88,80 @@ class Service:
             raise PathlossError(
                 f"--cron {self.cron!r} is no cron schedule; write five fields, as in '0 2 * * *'"
             ) from None
-
-    def _start_server(self, environment: dict[str, str]) -> dict[str, str]:
-        """Returns the settings by which its clients reach it."""
-        password = Settings().server.api.auth_string
-        if not _is_loopback(self.host) and not (password and password.get_secret_value()):
-            cure = "set PREFECT_SERVER_API_AUTH_STRING=user:password first"
-            raise PathlossError(f"anyone who reaches {self.host} could run programs here; {cure}")
-        try:
-            socket.create_server(
-                (self.host, self.port), family=socket.AF_INET6 if ":" in self.host else socket.AF_INET
-            ).close()
-        except OSError as error:
-            raise PathlossError(
-                f"cannot listen on {self.host}:{self.port} ({error.strerror}); choose another --port"
-            ) from None
-        local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
-        origin = f"http://{f'[{local}]' if ':' in local else local}:{self.port}"
-        client = {"PREFECT_API_URL": f"{origin}/api"}
-        if password:
-            client["PREFECT_API_AUTH_STRING"] = password.get_secret_value()
-        before = dict(os.environ)
-        prefer(
-            # Otherwise any web page open in a browser on this machine could call the API.
-            PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=origin,
-            PREFECT_SERVER_UI_API_URL="/api",
-            # Otherwise the UI is unpacked into the installed package, where a service may not write.
-            PREFECT_SERVER_UI_STATIC_DIRECTORY=str(Settings().home / "pathloss-ui"),
-        )
-        server = {name: value for name, value in os.environ.items() if name not in before}
-        terminal.say("Starting a Prefect server ...", stderr=True)
-        self._children.start("server", ["--host", self.host, "--port", str(self.port)], environment | server | client)
-        os.environ.update(client)
-        deadline = time.monotonic() + _START_LIMIT_S
-        while not self._stop.wait(0.2):
-            self._children.require_all()
-            with socket.socket(socket.AF_INET6 if ":" in local else socket.AF_INET) as probe:
-                if probe.connect_ex((local, self.port)) == 0:
-                    break
-            if time.monotonic() > deadline:
-                raise PathlossError(f"the Prefect server did not start; see {self._children.log('server')}")
-        return client
+        Request(out=self.out, study=self.study, everything=True, keep=self.keep).checked()
 
     def _work(self, environment: dict[str, str], ui_url: str | None) -> None:
         try:
-            pool = deploy(self.inbox, self.out, self.cron, environment, self._children.log("deploy"))
+            deployed = deploy(self.inbox, self._parameters, self.cron, environment, self._children.log("deploy"))
         except PathlossError:
             if self._stop.is_set():  # Ctrl-C reached it too
                 return
             raise
         if self._stop.is_set():
             return
-        self._children.start("worker", ["--pool", pool, "--type", "process", "--limit", "2"], environment)
-        terminal.say(f"Prefect UI: {ui_url}", "bold")
-        terminal.say(f"Watching {self.inbox}; releases go to {self.out}. Ctrl-C stops everything.")
-        threading.Thread(target=self._stop_when_a_child_ends, daemon=True).start()
-        Watcher(self.inbox, self.out, self.settle_s, self._start_run).watch(self._stop, self.poll_s)
-        if self._lost_a_child.is_set():
-            self._children.require_all()
+        with self._worker(deployed, environment):
+            terminal.say(f"Prefect UI: {ui_url}", "bold")
+            terminal.say(f"Watching {self.inbox}; releases go to {self.out}. Ctrl-C stops everything.")
+            study = self.study.resolve() if self.study else None
+            watcher = Watcher(self.inbox, self.out, self.settle_s, self._start_run, _warn, study)
+            watcher.watch(self._stop, self.poll_s)
+            if self._lost_a_child.is_set():
+                self._children.require_all()
 
-    def _start_run(self, folder: Path) -> bool:
+    @contextmanager
+    def _worker(self, deployed: Deployed, environment: dict[str, str]) -> Iterator[None]:
+        """A worker for the length of the block. The end of each of its runs is told, and none is left running."""
+        name = f"pathloss serve on {socket.gethostname()}"
+        endings = Endings(deployed, name, _tell, self._notifier)
+        endings.close_abandoned(Crashed(message=f"`pathloss serve` was killed during this run. {_RUNS_AGAIN}"))
+        arguments = ["--pool", deployed.pool, "--type", "process", "--limit", "2", "--name", name]
+        self._children.start("worker", arguments, environment)
+        follower = threading.Thread(target=copy_context().run, args=(self._follow, endings), daemon=True)
+        follower.start()
         try:
-            name = start_run(folder, self.out)
-        except Exception as error:  # the server is away; the watcher asks again
-            terminal.say(f"Could not start a run of {folder.name} ({type(error).__name__}); trying again.", stderr=True)
-            return False
-        terminal.say(f"{time.strftime('%H:%M:%S')} {folder.name}: started the flow run {name}")
-        return True
+            yield
+        except Exception as error:
+            self._notifier.post("pathloss: `pathloss serve` has stopped", f"{error}\nResults: {self.out}", True)
+            raise
+        finally:
+            self._stop.set()
+            follower.join()
+            with suppress(Exception):  # without the server there is nothing to put right; the next start does it
+                local = endings.local_runs()
+                self._children.stop("worker")
+                endings.close_abandoned(Cancelled(message=f"`pathloss serve` was stopped. {_RUNS_AGAIN}"), local)
+                endings.tell()
+            self._notifier.deliver()
 
-    def _stop_when_a_child_ends(self) -> None:
-        while not self._stop.wait(0.5):
+    def _follow(self, endings: Endings) -> None:
+        is_answering = True
+        while not self._stop.wait(_ASK_EVERY_S):
             if self._children.ended():
                 self._lost_a_child.set()
                 self._stop.set()
+                return
+            try:
+                endings.tell()
+                is_answering = True
+            except Exception as error:  # the server is away, and keeps the runs until it is back
+                if is_answering:
+                    _warn(f"the Prefect server does not say how runs end ({type(error).__name__}); trying again")
+                is_answering = False
+            self._notifier.deliver()
+
+    def _start_run(self, folder: Path) -> bool:
+        try:
+            name = start_run(folder, self._parameters)
+        except Exception as error:  # the server is away; the watcher asks again
+            terminal.say(f"Could not start a run of {folder.name} ({type(error).__name__}); trying again.", stderr=True)
+            return False
+        _tell(f"{folder.name}: started the flow run {name}")
+        return True
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+def _tell(news: str) -> None:
+    terminal.say(f"{time.strftime('%H:%M:%S')} {news}")
+
+
+def _warn(warning: str) -> None:
+    terminal.say(f"{time.strftime('%H:%M:%S')} warning: {warning}", "yellow", stderr=True)
