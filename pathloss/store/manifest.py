@@ -12,6 +12,7 @@ import pathloss_schemas
 from pathloss.problems import DamagedError, PathlossError
 from pathloss.store import FORMAT_VERSION
 
+SOURCE_SUFFIXES = (".py", ".jinja", ".js", ".css")
 Stored = TypeVar("Stored", "Input", "StoredCampaign", "Manifest")
 _COMPACT = json.JSONEncoder(separators=(",", ":"))
 
@@ -25,7 +26,7 @@ def code_version() -> tuple[str, str]:
     """The package's version, and a digest of its source, which tells two commits of one version apart."""
     source = hashlib.sha256()
     for package in (Path(__file__).parents[1], Path(pathloss_schemas.__file__).parent):
-        for path in sorted(path for pattern in ("*.py", "*.jinja", "*.js", "*.css") for path in package.rglob(pattern)):
+        for path in sorted(path for path in package.rglob("*.*") if path.suffix in SOURCE_SUFFIXES):
             source.update(path.read_bytes())
     return version("pathloss"), source.hexdigest()[:16]
 

@@ -15,7 +15,7 @@ from pathloss.study.groups import GROUP_COLUMNS, Group
 Fits = Mapping[str, Row]  # one group's rows of `parameters`, by model
 DISTANCE = "3D distance (m)"
 
-_CYCLE = ((BLUE, "-"), (SKY, "--"), (ORANGE, "--"), (ORANGE, "--"), (GREEN, "-."), (GREEN, "--"), (GREEN, "-"))
+_CYCLE = ((BLUE, "-"), (SKY, "--"), (ORANGE, "--"), (ORANGE, "--"), (GREEN, "-."), (GREEN, "--"), (GREEN, ":"))
 LOOKS: dict[str, tuple[str, str]] = dict(zip(MODELS, cycle(_CYCLE))) | {"CI (censored)": (RED, "-.")}
 _DETAILS = {
     "xpd_db": "XPD = {xpd_db:.1f} dB",

@@ -11,12 +11,13 @@ from pathloss.models import tr_38901
 from pathloss.models.definitions import CI
 from pathloss.models.model import Places, free_space_db
 from pathloss.models.published import published_for
-from pathloss.publish.report.chart import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series
+from pathloss.publish.report.chart import BLACK, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series
 from pathloss.publish.report.curves import DISTANCE, LOOKS, Fits, curve, free_space, title
+from pathloss.publish.text_table import Row
 from pathloss.study.comparison import comparable_family, heights_m
 from pathloss.study.groups import Group
 
-_BY_FREQUENCY = ((BLUE, "o"), (GREEN, "s"), (SKY, "v"), (GREY, "P"), (PURPLE, "h"))
+_BY_FREQUENCY = ((SKY, "o"), (GREY, "s"), (PURPLE, "v"), (GREEN, "P"), (BLACK, "h"))
 _SAME_AS_FI = ("CI-opt", "ABG")  # at one frequency
 
 
@@ -24,19 +25,23 @@ def loss_chart(group: Group, fits: Fits, links: pd.DataFrame, drawn: Mask, flagg
     """`drawn` and `flagged` say which rows of `links` get a mark, and which carry a quality flag."""
     every = group.links
     distance_m = np.geomspace(every.distance_m[0] / 1.1, every.distance_m[-1] * 1.1, 60)
+    looks: dict[float, tuple[str, str]] = {}
+    said = []
     if frequency_ghz := group.frequency_ghz:
-        looks = {frequency_ghz: (GREY, "o")}
         names = [name for name in LOOKS if name in fits and name not in _SAME_AS_FI]
         lines = [curve(name, fits[name], distance_m, frequency_ghz) for name in names]
         lines += [free_space(distance_m, frequency_ghz), *_references(group, distance_m, frequency_ghz, links)]
     else:
         all_ghz = np.sort(pd.unique(every.frequency_ghz)).tolist()
         looks = dict(zip(all_ghz, _BY_FREQUENCY, strict=False)) if len(all_ghz) <= len(_BY_FREQUENCY) else {}
-        lines = list(_at_both_ends(fits, distance_m, {all_ghz[0]: BLUE, all_ghz[-1]: GREEN}, looks))
+        names = [name for name in LOOKS if name in fits and name != "CI-opt"]
+        lines = [_at_both(name, fits[name], distance_m, (all_ghz[0], all_ghz[-1])) for name in names]
+        said = [f"Each model is drawn at {all_ghz[0]:g} and at {all_ghz[-1]:g} GHz."] * bool(lines)
     marks = list(_marks(group, looks, drawn, flagged))
-    count = sum(np.size(series.x) for series in marks)
-    caption = f"{count:,} of {len(every):,} links are drawn; the fits use all." if count < len(every) else ""
-    return Chart(title("Loss", group), DISTANCE, "Path loss (dB)", marks + lines, "log", caption=caption)
+    if (count := sum(np.size(series.x) for series in marks)) < len(every):
+        said.append(f"{count:,} of {len(every):,} links are drawn, with more than their share of the furthest.")
+        said.append("The fits use all.")
+    return Chart(title("Loss", group), DISTANCE, "Path loss (dB)", marks + lines, "log", caption=" ".join(said))
 
 
 def _marks(group: Group, looks: dict[float, tuple[str, str]], drawn: Mask, flagged: Mask) -> Iterator[Series]:
@@ -51,7 +56,7 @@ def _marks(group: Group, looks: dict[float, tuple[str, str]], drawn: Mask, flagg
     y = np.where(is_outage, np.where(has_limit, points.max_loss_db, top_db), points.loss_db)
     plain = [(f"Links at {ghz:g} GHz", is_plain & (points.frequency_ghz == ghz), *look) for ghz, look in looks.items()]
     for label, chosen, colour, marker in (
-        *(plain if len(looks) > 1 else [("Links", is_plain, GREY, "o")]),
+        *(plain or [("Links", is_plain, GREY, "o")]),
         ("Flagged", is_used & is_flagged, ORANGE, "D"),
         ("Cut by the study", is_cut & ~is_flagged, SKY, "X"),
         ("Flagged, and cut", is_cut & is_flagged, ORANGE, "X"),
@@ -62,14 +67,10 @@ def _marks(group: Group, looks: dict[float, tuple[str, str]], drawn: Mask, flagg
             yield Series(label, points.distance_m[chosen], y[chosen], colour, "", marker, links=points.row[chosen])
 
 
-def _at_both_ends(
-    fits: Fits, distance_m: Floats, ends: dict[float, str], looks: dict[float, tuple[str, str]]
-) -> Iterator[Series]:
-    """Each model at the lowest and the highest frequency, in the colour of that frequency's links."""
-    for name in (name for name in LOOKS if name in fits and name not in ("CI-opt", "CI (censored)")):
-        for ghz, colour in ends.items():
-            line = curve(name, fits[name], distance_m, ghz)
-            yield replace(line, label=f"{line.label}, at {ghz:g} GHz", colour=looks[ghz][0] if looks else colour)
+def _at_both(name: str, fit: Row, distance_m: Floats, ends_ghz: tuple[float, float]) -> Series:
+    """Two lines in one series, with a gap between them."""
+    low, high = (curve(name, fit, distance_m, ghz) for ghz in ends_ghz)
+    return replace(low, x=np.r_[low.x, distance_m[-1], high.x], y=np.r_[low.y, np.nan, high.y])
 
 
 def _references(group: Group, distance_m: Floats, frequency_ghz: float, links: pd.DataFrame) -> Iterator[Series]:

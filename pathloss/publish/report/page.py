@@ -28,13 +28,16 @@ class Room(NamedTuple):
     marks: int = 2_000_000
 
 
-def render_report(release: Release, most_bytes: int = MOST_BYTES) -> str:
+_ROOM = Room()
+
+
+def render_report(release: Release, room: Room = _ROOM, most_bytes: int = MOST_BYTES) -> str:
     """Should the page come out too large, as with very long labels, it is made again with half as much in it."""
     environment = Environment(
         loader=FileSystemLoader(WEB), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template, fits = environment.get_template("report.html.jinja"), release.tables["parameters"].to_dict("records")
-    room, written = Room(), _written(release, fits)
+    written = _written(release, fits)
     while (
         len((page := template.render(written | _explored(release, fits, room))).encode()) > most_bytes and room.groups
     ):
