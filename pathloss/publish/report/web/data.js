@@ -13,7 +13,7 @@ async function loadData() {
 const isBlank = (value) => value === "" || value === undefined || Number.isNaN(value);
 const short = (value) => String(Number(value.toPrecision(6)));
 const fixed = (value, decimals) => (isBlank(value) ? "" : (Number(value.toFixed(decimals)) + 0).toFixed(decimals));
-const signed = (value) => (value > 0 ? "+" : "") + fixed(value, 1);
+const signed = (value) => (value >= 0.05 ? "+" : "") + fixed(value, 1);
 const grouped = (count) => count.toLocaleString("en");
 const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);

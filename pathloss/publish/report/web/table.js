@@ -19,19 +19,21 @@ class LinkTable {
     this.links = links;
     const own = (name) => (link) => links.get(link, name);
     const flags = (link) => links.flags(link);
-    const numbers = Object.entries(NUMBER_COLUMNS).filter(([name]) => links.columns.has(name));
+    const numbers = (...names) => names.filter((name) => links.columns.has(name)).map((name) => ({
+      title: NUMBER_COLUMNS[name],
+      isNumber: true,
+      value: own(name),
+      cell: (link) => [name === "residual_db" ? signed(links.get(link, name)) : fixed(links.get(link, name), 1)],
+    }));
+    // What a narrow window should show comes first.
     this.columns = [
       { title: "Link", value: (link) => links.name(link), cell: (link) => [element("a", { href: links.address(link) }, links.name(link))] },
-      { title: "Campaign", value: own("campaign") },
-      { title: "Group", value: (link) => links.group(link) },
+      ...numbers(...Object.keys(NUMBER_COLUMNS).slice(0, 3)),
       { title: "Status", value: own("status"), cell: (link) => [badge(links.get(link, "status"), links.get(link, "status"))] },
       { title: "Flags", value: own("quality_flags"), cell: (link) => flags(link).map((flag) => badge(flag, "flag")) },
-      ...numbers.map(([name, title]) => ({
-        title,
-        isNumber: true,
-        value: own(name),
-        cell: (link) => [name === "residual_db" ? signed(links.get(link, name)) : fixed(links.get(link, name), 1)],
-      })),
+      { title: "Group", value: (link) => links.group(link) },
+      { title: "Campaign", value: own("campaign") },
+      ...numbers(...Object.keys(NUMBER_COLUMNS).slice(3)),
     ];
     this.filters = [
       this.filter("filter-campaign", "All campaigns", (link) => [links.get(link, "campaign")]),
