@@ -46,7 +46,7 @@ def _marked_section(section: Any, marked: Mapping[str, str]) -> Any:
     for key, value in section.items():
         if key in ("sources", "links"):
             changed[key] = _marked_section(value, marked)
-        elif key in ("labels", "defaults", "columns", "metadata", "fill_down", "axes", "across"):
+        elif key in ("labels", "defaults", "columns", "metadata", "fill_down", "axes", "across", "keep"):
             changed[key] = _marked_names(value, marked)
         elif key == "files" and isinstance(value, str):
             for name, mark in marked.items():

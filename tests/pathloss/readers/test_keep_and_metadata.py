@@ -20,6 +20,7 @@ WALKED = TABLE | {"outage_values": ["lost"]}
         ({"distance_m": {"min": 0.2, "max": 0.3}}, [200, 300]),
         ({"Distance (km)": {"max": 0.1}}, [100]),
         ({"power_dbm": {"min": -70}}, [100, 200, 400]),
+        ({"power_dbm": {"max": -70}}, [200, 300, 400]),
         ({"Band": ["7", "20"], "distance_km": {"min": 0.2}}, [200, 400]),
     ],
 )

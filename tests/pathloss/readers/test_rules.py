@@ -73,6 +73,13 @@ def test_a_wide_files_clock_does_not_give_its_delays_a_unit():
     assert Read(WIDE, "rx_az_deg,Time (s),,\n,0,2e-9,4e-9\n0,-60,-70,-80\n").axis == pytest.approx([0, 2, 4])
 
 
+def test_a_label_in_files_that_are_read_together_keeps_their_links_apart(tmp_path):
+    rows = "delay_ns,power_dbm,site\n0,{0},{1}\n1,{0},{1}\n"
+    files = {"a.csv": rows.format(-60, "hall"), "b.csv": rows.format(-80, "yard")}
+    links = run(tmp_path, SINGLE, files, labels=["site"]).links.set_index("site")
+    assert links["path_loss_db"].to_dict() == pytest.approx({"hall": loss(-60, -60), "yard": loss(-80, -80)})
+
+
 def test_parts_of_one_record_are_no_repeats(tmp_path):
     files = {"a.csv": "0,-60\n1,-70\n", "b.csv": "2,-80\n3,-90\n"}
     assert "share no delay" in warnings_of(run(tmp_path, SINGLE, files))
