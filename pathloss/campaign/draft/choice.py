@@ -1,14 +1,18 @@
 """Which columns `pathloss fit` takes. Where that is not plain, it stops and names the flag that settles it."""
 
+import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pathloss.campaign.draft.flags import COLUMN_FLAGS, UNIT_FLAGS, Flags
 from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates, candidates, frequency_doubt
+from pathloss.campaign.draft.spacing import axis_unit
 from pathloss.campaign.draft.table import Table
 from pathloss.campaign.draft.titles import is_path_gain, likely_field, usual_field
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.headers import field_titled, located
-from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS
+from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS, parse_quantity
 from pathloss_schemas.units import unit_named, units_for
 
 HEIGHTS = ("tx_height_m", "rx_height_m")
@@ -49,7 +53,16 @@ class Choice:
 
 def choose(table: Table, flags: Flags) -> Choice:
     choice = Choice(table, flags, _with_named_columns(table, flags))
-    for rule in (_distance, _loss_or_power, _frequency, _labels, _stated_units, _bare_frequency, _pointed_rows):
+    for rule in (
+        _distance,
+        _loss_or_power,
+        _frequency,
+        _labels,
+        _stated_units,
+        _bare_frequency,
+        _titled_frequency,
+        _pointed_rows,
+    ):
         rule(choice)
     return choice
 
@@ -81,20 +94,19 @@ def _with_named_columns(table: Table, flags: Flags) -> Candidates:
 
 def _distance(choice: Choice) -> None:
     """The 3D distance, else that along the ground, else coordinates."""
-    for name in HEIGHTS:
-        if choice.has(name):
-            choice.take(name)
     if choice.take("distance_m"):
         return
     if choice.take("distance_2d_m"):
-        if not choice.has(*HEIGHTS):
+        if choice.has(*HEIGHTS):
+            choice.columns |= {name: choice.found[name][0] for name in HEIGHTS}
+        else:
             index = choice.columns["distance_m"] = choice.columns.pop("distance_2d_m")
             fact = f"{choice.table.shown(index)} lies along the ground, but was fitted as the 3D distance"
             choice.warnings.append(f"{fact}; to allow for the heights, add the columns {' and '.join(HEIGHTS)}")
         return
     for ends in (POSITIONS, COORDINATES):
         if choice.has(*ends, *HEIGHTS):
-            choice.columns |= {name: choice.found[name][0] for name in ends}
+            choice.columns |= {name: choice.found[name][0] for name in (*ends, *HEIGHTS)}
             return
     is_mapped = choice.has("rx_lat_deg") or choice.has("rx_x_m")
     raise choice.lacks("distance_m", f". To work distances out from coordinates, {_AS_A_CAMPAIGN}" if is_mapped else "")
@@ -148,8 +160,9 @@ def _labels(choice: Choice) -> None:
         if name != "tx" or choice.has(name):
             choice.take(name)
     # Coordinates say which links lie on one route. Under their own names, a run would read them too.
-    for name in (*POSITIONS, *COORDINATES):
-        if choice.has(name) and field_titled(choice.table.title(choice.found[name][0])) == name:
+    for name in (*HEIGHTS, *POSITIONS, *COORDINATES):
+        index = choice.found[name][0] if choice.has(name) else None
+        if index is not None and field_titled(choice.table.title(index)) == name and len(choice.table.finite(index)):
             choice.take(name)
 
 
@@ -172,11 +185,24 @@ def _bare_frequency(choice: Choice) -> None:
         return
     distance_unit = choice.units.get("distance_m") or choice.units.get("distance_2d_m")
     if doubt := frequency_doubt(choice.table, choice.columns, distance_unit):
-        cure = "give --frequency-unit MHz (or Hz, kHz or GHz)"
+        is_hz = axis_unit(choice.table.finite(choice.columns["frequency_ghz"]), "frequency_ghz") == "hz"
+        cure = f"give --frequency-unit {'Hz' if is_hz else 'MHz'} (or the unit that it is in)"
         distance = choice.columns.get("distance_m", choice.columns.get("distance_2d_m"))
         if distance is not None and not distance_unit and not choice.table.unit(distance, "distance_m"):
             cure += f", and --distance-unit km if {choice.table.shown(distance)} is not in metres"
         raise BadFileError(f"{doubt}; {cure}")
+
+
+def _titled_frequency(choice: Choice) -> None:
+    """As in `PL at 28 GHz`, which must agree with the flag."""
+    index = choice.columns.get("path_loss_db", choice.columns.get("power_dbm", 0))
+    titled = re.search(r"(?<![\d.,])\d+(\.\d+)? ?[MG]Hz", choice.table.title(index), re.IGNORECASE)
+    if titled and "frequency_ghz" not in choice.columns:
+        with suppress(ValueError):  # the steps report a flag that is no frequency
+            ghz = parse_quantity(titled[0], "frequency_ghz")
+            if not math.isclose(ghz, parse_quantity(choice.flags.frequency_ghz, "frequency_ghz"), rel_tol=0.1):
+                fact = f"{choice.table.shown(index)} was fitted at another frequency than it names"
+                choice.warnings.append(f"{fact}; if that is not meant, give --frequency-ghz {ghz:g}")
 
 
 def _pointed_rows(choice: Choice) -> None:

@@ -95,13 +95,22 @@ def _a_bearing_is_no_pointing(table: Table, found: Candidates) -> None:
 def _revisits(table: Table, found: Candidates) -> bool:
     """Whether most rows share their place with a row of another direction."""
     places = [index for field in ("rx", *DISTANCES) for index in found.get(field, [])]
+    if found.get("rx") and all(_hardly_varies(table, index, found["rx"]) for index in found.get("distance_m", [])):
+        places = [n for n in places if n not in found.get("distance_m", [])]
     turns = [index for field in (*DIRECTIONS, *BEAMS) for index in found.get(field, [])]
     return not places or not turns or len(table.repeats(places + turns)) >= 1.5 * len(table.repeats(places))
 
 
+def _hardly_varies(table: Table, index: int, within: list[int]) -> bool:
+    numbers = np.nan_to_num(table.numbers(index))
+    return all(np.ptp(numbers[rows]) <= 0.05 * numbers[rows].max() for rows in table.repeats(within)[:100])
+
+
 def _a_clock_is_no_delay(table: Table, found: Candidates) -> None:
+    """Nor is the time on air of a LoRa packet, which is headed `toa`."""
+
     def is_clock(index: int) -> bool:
-        if not has_word(table.title(index), "t|time") or has_word(table.title(index), "delay|arrival"):
+        if not has_word(table.title(index), "t|time|toa") or has_word(table.title(index), "delay|arrival"):
             return False
         numbers, unit = table.finite(index), table.unit(index, "delay_ns")
         if unit in ("ps", "ns", "us") or not len(numbers):

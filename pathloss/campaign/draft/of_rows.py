@@ -47,7 +47,11 @@ def paths(table: Table, found: Candidates) -> Description | None:
     """A row for each multipath component."""
     if not (why := _why_paths(table, found)):
         return None
-    description = _of_value(table, found, keep=("delay_ns",))
+    # Beside the paths' powers, a loss is that of the whole link.
+    totals = found.get("path_loss_db", []) if "power_dbm" in found else []
+    description = _of_value(table, {name: found[name] for name in found if found[name] != totals}, keep=("delay_ns",))
+    if description and totals:
+        description.put("ignore", [*description.keys.get("ignore", []), *map(table.address, totals)])
     if description and why == _TOO_FEW:
         description.put("kind", None, "paths if each row is one path; else pdp, with `layout: long`")
     elif description:

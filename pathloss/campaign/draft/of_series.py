@@ -1,5 +1,7 @@
 """Tables whose samples run down the rows: the long, single and columns layouts."""
 
+import re
+
 import numpy as np
 
 from pathloss.arrays import Floats
@@ -11,7 +13,7 @@ from pathloss.campaign.draft.spacing import axis_unit, complex_kind, is_a_turn, 
 from pathloss.campaign.draft.table import Table
 from pathloss.campaign.draft.titles import has_word, name_and_unit, unit_shown, usual_field
 from pathloss.readers.tables.headers import filled, is_value
-from pathloss_schemas.fields import AXES, SAMPLE_VALUES
+from pathloss_schemas.fields import AXES, NUMBER, SAMPLE_VALUES
 from pathloss_schemas.source import sample_unit
 from pathloss_schemas.units import units_for
 
@@ -161,15 +163,18 @@ def labelled_rows(table: Table, found: Candidates) -> Description | None:
     caption = above[-1].cells if above[-1].cells[0] not in mapped.values() and len(above[-1].cells) > 1 else ("", "")
     of_axis, unit = (name_and_unit(cell)[1] for cell in caption[:2])
     kind = "sweep" if of_axis in units_for("ghz") else "pdp" if of_axis in units_for("ns") else None
-    if not kind and not is_even(table.finite(0)):
-        return None
+    frequencies = np.array([float(row.cells[0]) for row in head[len(above) :] if re.fullmatch(NUMBER, row.cells[0])])
+    is_in_hz = not of_axis and axis_unit(frequencies, "sweep_ghz") == "hz"
+    kind = "sweep" if is_in_hz else kind
     description = Description(fields={*mapped, *["frequency_ghz"] * (kind == "sweep")})
     description.put("kind", kind, "" if kind else "pdp, cir or sweep")
     description.put("layout", "columns")
     description.put("unit", *_unit_or_blank(unit, kind or "pdp", ANY_UNITS))
     for field, label in mapped.items():
         description.put(f"columns.{field}", label, "" if has_word(label, "tx|rx|ao[ad]") else WHICH_END)
-    if kind:
+    if is_in_hz:
+        description.put("columns.sweep_hz", "1", "its values fit no other unit")
+    elif kind:
         description.put(f"columns.{'sweep_ghz' if kind == 'sweep' else 'delay_ns'}", caption[0])
     return description
 

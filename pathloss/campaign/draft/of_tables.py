@@ -9,6 +9,7 @@ from pathloss.campaign.draft.meanings import Candidates, candidates
 from pathloss.campaign.draft.table import Table
 from pathloss.readers.tables.headers import is_value
 from pathloss_schemas.fields import DISTANCES, FIELDS
+from pathloss_schemas.units import units_for
 
 
 def _links_table(table: Table, found: Candidates) -> Description | None:
@@ -19,6 +20,9 @@ def _links_table(table: Table, found: Candidates) -> Description | None:
 
 def _unnamed_values(table: Table, found: Candidates) -> Description | None:
     """Distances beside numbers that no title explains."""
+    lengths = [index for index in table.columns if table.unit(index, "distance_m") in units_for("m")]
+    if len(lengths) == 1 and _levels(table, found) and not found.keys() & {*DISTANCES}:  # in another language
+        found = found | {"distance_m": lengths}
     taken = {index for indices in found.values() for index in indices}
     spare = _levels(table, found) or [n for n in table.columns if n not in taken and len(table.finite(n))]
     if not spare or not found.keys() & {*DISTANCES}:

@@ -1,5 +1,6 @@
 """A table that nobody has described: its header, and enough of its rows to judge its columns by."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,8 +12,8 @@ from pathloss.campaign.draft.titles import unit_of, usual_field
 from pathloss.problems import quoted
 from pathloss.readers.formats import format_of
 from pathloss.readers.raw import RawFile
-from pathloss.readers.tables.grid import Grid, Sheet
-from pathloss.readers.tables.headers import Header, find_header
+from pathloss.readers.tables.grid import Grid, Row, Sheet
+from pathloss.readers.tables.headers import Header, filled, find_header, is_value
 from pathloss.readers.tables.numbers import parse_numbers
 from pathloss.readers.tables.rows import starts_data
 from pathloss_schemas.fields import NUMERIC, folded
@@ -34,8 +35,7 @@ class Table:
 
     @classmethod
     def of(cls, sheet: Sheet, file: str, known_titles: tuple[str, ...] = ()) -> "Table":
-        words = {cell for row in sheet.head for cell in row.cells[:64] if any(map(str.isalpha, cell))}
-        titles = [*known_titles, *(word for word in sorted(words) if usual_field(word) not in (None, "environment"))]
+        titles = [*known_titles, *_usual_titles(sheet.head)]
         options = TableOptions(columns={str(number): title for number, title in enumerate(titles)})
         header = find_header(sheet, options, (), partial(starts_data, TableOptions()))
         grids, cells = [], 0
@@ -99,6 +99,17 @@ class Table:
         """The rows, in groups that agree in these columns."""
         codes = [self.cells(index).dictionary_encode().indices.to_numpy() for index in indices]
         return list(rows_by_key(combine_codes(np.zeros(len(self), dtype=np.int64), *codes))) if len(self) else []
+
+
+def _usual_titles(head: list[Row]) -> Iterator[str]:
+    """The cells that could head a field. A label such as `LOS` or `F` in a row of data does not."""
+    width, is_headed = max(filled(row.cells) for row in head), False
+    for row in head:
+        words = [cell for cell in row.cells[:64] if cell and not is_value(cell)]
+        has_numbers = len(words) < sum(map(bool, row.cells[:64]))
+        if not (is_headed and has_numbers):
+            yield from (word for word in words if usual_field(word) not in (None, "environment"))
+        is_headed |= not has_numbers and filled(row.cells) == width
 
 
 def sheet_names(raw: RawFile) -> list[str]:
