@@ -11,7 +11,8 @@ from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS
 from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named, leaf
 from pathloss.campaign.draft.spacing import axis_unit
 from pathloss.campaign.draft.titles import has_word, unit_of, unit_shown
-from pathloss.readers.formats.variables import Variable, Variables
+from pathloss.readers.formats.variable import Variable
+from pathloss.readers.formats.variables import Variables
 from pathloss_schemas.fields import NUMERIC, field_spelt
 from pathloss_schemas.units import to_db, units_for
 

@@ -1,8 +1,9 @@
 """Tables whose samples run down the rows: the long, single and columns layouts."""
 
-import re
+from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from pathloss.arrays import Floats
 from pathloss.campaign.draft.description import ANY_UNITS, DELAY_STEP, PDP_UNITS, WHICH_END, Description, listed
@@ -13,7 +14,8 @@ from pathloss.campaign.draft.spacing import axis_unit, complex_kind, is_a_turn, 
 from pathloss.campaign.draft.table import Table
 from pathloss.campaign.draft.titles import has_word, name_and_unit, unit_shown, usual_field
 from pathloss.readers.tables.headers import filled, is_value
-from pathloss_schemas.fields import AXES, NUMBER, SAMPLE_VALUES
+from pathloss.readers.tables.numbers import parse_numbers
+from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import sample_unit
 from pathloss_schemas.units import units_for
 
@@ -163,8 +165,10 @@ def labelled_rows(table: Table, found: Candidates) -> Description | None:
     caption = above[-1].cells if above[-1].cells[0] not in mapped.values() and len(above[-1].cells) > 1 else ("", "")
     of_axis, unit = (name_and_unit(cell)[1] for cell in caption[:2])
     kind = "sweep" if of_axis in units_for("ghz") else "pdp" if of_axis in units_for("ns") else None
-    frequencies = np.array([float(row.cells[0]) for row in head[len(above) :] if re.fullmatch(NUMBER, row.cells[0])])
-    is_in_hz = not of_axis and axis_unit(frequencies, "sweep_ghz") == "hz"
+    down = _numbers_of(table, [row.cells[0] for row in head[len(above) :]])
+    if not kind and len(mapped) == 1 and not _are_angles(_numbers_of(table, above[-1].cells[1:]), down):
+        return None
+    is_in_hz = not of_axis and axis_unit(down, "sweep_ghz") == "hz"
     kind = "sweep" if is_in_hz else kind
     description = Description(fields={*mapped, *["frequency_ghz"] * (kind == "sweep")})
     description.put("kind", kind, "" if kind else "pdp, cir or sweep")
@@ -177,6 +181,18 @@ def labelled_rows(table: Table, found: Candidates) -> Description | None:
     elif kind:
         description.put(f"columns.{'sweep_ghz' if kind == 'sweep' else 'delay_ns'}", caption[0])
     return description
+
+
+def _numbers_of(table: Table, cells: Sequence[str]) -> Floats:
+    numbers = parse_numbers(pa.array(cells, pa.string()), table.sheet.decimal)[0]
+    return numbers[np.isfinite(numbers)]
+
+
+def _are_angles(across: Floats, down: Floats) -> bool:
+    """`az,0,5,10` may label its own row, or the column under it, as in the wide layout."""
+    if np.abs(across).max(initial=0) > 360 or is_a_turn(down) or not is_even(down):
+        return False
+    return is_a_turn(across) or np.abs(down).max() > 360 or len(down) > len(across)
 
 
 def angles_in_the_header(table: Table, found: Candidates) -> Description | None:

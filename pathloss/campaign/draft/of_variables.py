@@ -16,7 +16,8 @@ from pathloss.campaign.draft.table import Table
 from pathloss.campaign.draft.titles import has_word
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import open_sheet, open_variables
-from pathloss.readers.formats.variables import Variable, Variables
+from pathloss.readers.formats.variable import Variable
+from pathloss.readers.formats.variables import Variables
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import TableOptions
 

@@ -126,6 +126,12 @@ def test_bare_gigahertz_that_the_losses_bear_out_are_fitted(ghz, metres, fit):
     assert exponent(fit({"d (m)": metres, "f": ghz, "PL": loss(ghz, metres=metres)}, "")) == PLE
 
 
+def test_a_frequency_in_the_header_must_agree_with_the_flag(fit):
+    columns = {"d": METRES, "PL at 900 MHz (dB)": loss(0.9)}
+    assert "give --frequency-ghz 0.9" in fit(columns)[1]
+    assert exponent(fitted := fit(columns, "--frequency-ghz 0.9")) == PLE and "warning" not in fitted[1]
+
+
 def test_the_warning_of_kilometres_names_the_flag(fit):
     columns = {"distance": METRES / 4000, "PL": loss(metres=METRES / 4)}
     assert "--distance-unit km" in fit(columns)[1].partition("warning")[2]

@@ -127,7 +127,12 @@ RAYS = {"Delay (ns)": [100.1, 103.7, 103.7, 151.2, 180.4], "Power (dBm)": [-60, 
 
 @pytest.mark.parametrize(
     "more",
-    [{}, {"AoA": [0, 13.2, -13.2, 0, 171.5], "AoD": [0, -4.4, 4.4, 0, 33.1], "Phase (deg)": 12}, {"Ray": range(5)}],
+    [
+        {},
+        {"AoA": [0, 13.2, -13.2, 0, 171.5], "AoD": [0, -4.4, 4.4, 0, 33.1], "Phase (deg)": 12},
+        {"Ray": range(5)},
+        {"Path Loss (dB)": 81.1},
+    ],
 )
 def test_a_list_of_paths_is_summed_whole(more, tmp_path):
     save(tmp_path, "a.csv", RAYS | more)
@@ -149,6 +154,27 @@ def test_a_matrix_of_paths_is_no_array_of_samples(tmp_path):
     assert losses(tmp_path, draft(tmp_path), kind="paths", columns=columns) == [
         BUDGET_DB + loss_of(-60, -66, -66, -75, -80)
     ]
+
+
+def test_time_on_air_is_no_delay(tmp_path):
+    save(tmp_path, "a.csv", {"distance": [100] * 3, "toa": [0.07, 0.13, 0.45], "rssi": [-70, -80, -90]})
+    assert losses(tmp_path, draft(tmp_path)) == [93, 103, 113]
+
+
+def test_sweeps_in_columns_with_bare_hertz(tmp_path):
+    (tmp_path / "a.csv").write_text("az,0,90\n" + "".join(f"{hz:.0f},-80,-83\n" for hz in HZ))
+    assert losses(tmp_path, draft(tmp_path), unit="dB") == [loss_of(-80, -83) + GAINS_DB]
+
+
+@pytest.mark.parametrize("azimuths", [[0, 90, 180, 270], [0, 10, 20]])
+def test_an_azimuth_above_a_column_of_angles_heads_a_wide_table(azimuths, tmp_path):
+    save(tmp_path, "a.csv", {"Azimuth": azimuths} | {f"{n * 2.5:g}": -90 for n in range(40)})
+    assert losses(tmp_path, draft(tmp_path), unit="dBm") == [BUDGET_DB + loss_of(*[-90] * 40 * len(azimuths))]
+
+
+def test_headers_in_another_language_leave_the_value_to_choose(tmp_path):
+    save(tmp_path, "a.csv", {"Ort": ["x", "y"], "Entfernung (m)": [5, 10], "Dämpfung (dB)": [80, 90]})
+    assert draft(tmp_path)["sources"][0]["columns"] == {"distance_m": "Entfernung (m)", "path_loss_db": None}
 
 
 def test_a_pdp_with_gaps_from_a_threshold_is_still_a_pdp(tmp_path):
@@ -178,7 +204,11 @@ def test_a_drive_test_has_coordinates_and_terrain_but_no_angle_or_delay(power, t
 
 
 def test_an_elevation_in_a_scan_is_an_angle(tmp_path):
-    save(tmp_path, "a.csv", {"rx": "B", "distance_m": 30, "Elevation": [0, 20, 40], "RSSI": [-60, -63, -70]})
+    save(
+        tmp_path,
+        "a.csv",
+        {"rx": "B", "distance_m": [30, 30.1, 30.2], "Elevation": [0, 20, 40], "RSSI": [-60, -63, -70]},
+    )
     assert losses(tmp_path, draft(tmp_path)) == [BUDGET_DB + loss_of(-60, -63, -70)]
 
 
