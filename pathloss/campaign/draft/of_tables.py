@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pathloss.campaign.draft import of_rows, of_series, of_wide
+from pathloss.campaign.draft import of_columns, of_numbers, of_rows, of_series, of_wide
 from pathloss.campaign.draft.description import Description, listed
 from pathloss.campaign.draft.mapping import name_the_links, with_columns
 from pathloss.campaign.draft.meanings import Candidates, candidates
@@ -44,8 +44,9 @@ def _levels(table: Table, found: Candidates) -> list[int]:
 
 _RULES: tuple[Callable[[Table, Candidates], Description | None], ...] = (
     of_rows.point_data,
-    of_series.labelled_rows,
-    of_series.angles_in_the_header,
+    of_columns.labelled_rows,
+    of_columns.angles_in_the_header,
+    of_numbers.one_record,
     of_wide.beams_across,
     of_wide.samples_across,
     of_series.sweeps,
@@ -54,7 +55,7 @@ _RULES: tuple[Callable[[Table, Candidates], Description | None], ...] = (
     of_rows.losses_or_powers,
     _links_table,
     _unnamed_values,
-    of_series.bare_samples,
+    of_numbers.unheaded_rows,
 )
 
 

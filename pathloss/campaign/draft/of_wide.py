@@ -59,7 +59,7 @@ def samples_across(table: Table, found: Candidates) -> Description | None:
     description, kind = Description(), _kind_across(table, found, form, series)
     description.put("kind", kind, "" if kind else "pdp, cir or sweep; or for a value per beam, power with `across`")
     description.put("layout", "wide")
-    if kind != "cir" and not _is_complex(table, series):
+    if not _is_complex(table, series) and len(_parts(table, form)) < 2:
         unit = table.unit(series[0], "power_dbm") if form != "#" else None
         is_known = kind == "pdp" and unit in units_for("dbm")
         units = {"pdp": PDP_UNITS, "sweep": "dB or linear"}.get(kind or "", ANY_UNITS)
@@ -75,8 +75,7 @@ def samples_across(table: Table, found: Candidates) -> Description | None:
     if not table.header.titles:
         description.put("columns", None, "it has no header; give each field's position, as in {rx_az_deg: 1}")
         return description
-    numbered = [index for index in range(table.header.width) if _form(table.title(index)) in _partners(form)]
-    return _with_the_rest(description, table, found, numbered)
+    return _with_the_rest(description, table, found, [index for part in _parts(table, form) for index in part])
 
 
 def _form(title: str) -> str:
@@ -89,6 +88,12 @@ def _partners(form: str) -> set[str]:
     pairs = (("real", "imag"), ("re", "im"), ("i", "q"))
     swapped = (re.sub(f"^{one}(?![a-z])", other, form) for pair in pairs for one, other in (pair, pair[::-1]))
     return {form, *swapped}
+
+
+def _parts(table: Table, form: str) -> list[list[int]]:
+    """The columns of each form that the samples have: one, or the real and the imaginary."""
+    forms = [_form(title) for title in table.header.titles]
+    return [[n for n, other in enumerate(forms) if other == part] for part in _partners(form) if part in forms]
 
 
 def _series(table: Table) -> tuple[str, list[int]]:
@@ -119,8 +124,11 @@ def _kind_across(table: Table, found: Candidates, form: str, series: list[int]) 
         return complex_kind(parse_samples(first_row, table.sheet.decimal, None))
     if not table.header.titles:
         return None
-    if len({_form(title) for title in table.header.titles} & _partners(form)) > 1:
-        return None  # real and imaginary columns
+    if len(parts := _parts(table, form)) == 2:
+        real, imag = (
+            parse_samples(table.grids[0].rows(np.arange(1)).block(part), table.sheet.decimal, None) for part in parts
+        )
+        return complex_kind(real + 1j * imag) if len(real) == len(imag) else None
     if is_numbered and table.header_numbers(series).min() > 0.1 and not _only_counts(table, form, series):
         return None  # frequencies in GHz start above 0, but so may delays
     has_pointing = any(field.endswith(("_az_deg", "_el_deg", "_beam")) for field in found)

@@ -12,6 +12,11 @@ from tests.writers import TRUE_LOSS_DB, WRITERS
     [
         "wide_csv",
         "wide_workbook",
+        "wide_real_and_imaginary_columns",
+        "single_row",
+        "single_complex_columns",
+        "array_matlab73_in_a_struct",
+        "cells_matlab5",
         "long_with_units_in_headers",
         "long_complex_sweep",
         "single_axis_and_values",
@@ -26,7 +31,10 @@ def test_a_draft_with_its_blanks_filled_gives_the_links_loss(name, tmp_path):
     assert set(draft["defaults"].values()) == {None}
     draft["defaults"] = {key: PLAIN.get(key) for key in draft["defaults"]}
     draft["sources"] = [
-        {key: source.get(key) if value is None else value for key, value in draft["sources"][0].items()}
+        {
+            key: (source | {"delay_step_ns": 2.5}).get(key) if value is None else value
+            for key, value in draft["sources"][0].items()
+        }
     ]
     (tmp_path / "campaign.yaml").write_text(yaml.safe_dump(draft))
     assert only_loss(process(tmp_path)) == pytest.approx(TRUE_LOSS_DB, abs=0.005)

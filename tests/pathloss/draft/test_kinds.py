@@ -1,6 +1,7 @@
 """Folders as labs leave them. Each is drafted, has only its blanks filled, and must give losses worked out by hand."""
 
 import h5py
+import matio
 import numpy as np
 import pandas as pd
 import pytest
@@ -311,6 +312,25 @@ def test_a_struct_array_of_pdps(tmp_path):
 def test_a_struct_array_of_numbers_is_a_table(tmp_path):
     savemat(tmp_path / "a.mat", {"walk": np.array([(5.0, 80.0), (9.0, 91.0)], [("dist_m", "O"), ("PL", "O")])})
     assert losses(tmp_path, draft(tmp_path)) == [80, 91]
+
+
+@pytest.mark.parametrize("version", ["v7", "v7.3"])
+def test_a_matlab_table_is_a_table(version, tmp_path):
+    frame = pd.DataFrame({"Point": pd.array(["A", "B"], "str"), "Distance": [5.0, 9.0], "RSSI": [-70.0, -80.0]})
+    matio.save_to_mat(str(tmp_path / "a.mat"), {"T": frame, "fc": np.array([[3.5e9]])}, version=version)
+    assert losses(tmp_path, draft(tmp_path)) == [93, 103]
+    assert process(tmp_path).links["frequency_ghz"].tolist() == [3.5, 3.5]
+
+
+def test_bare_magnitudes_and_phases_are_never_read_as_real_and_imaginary_parts(tmp_path):
+    np.savetxt(tmp_path / "trace.txt", np.c_[HZ, np.full(64, -80), np.angle(S21, deg=True)])
+    assert draft(tmp_path)["sources"][0]["columns"] == {"sweep_hz": 1, "value": None}
+
+
+def test_a_table_with_no_header_leaves_its_columns_blank(tmp_path):
+    np.savetxt(tmp_path / "walk.txt", [[3, 5, 1.5, 80], [1, 9, 1.5, 91]])
+    written = draft(tmp_path)
+    assert losses(tmp_path, written, kind="path_loss", columns={"distance_m": 2, "path_loss_db": 4}) == [80, 91]
 
 
 def test_hdf5_attributes_give_the_unit_and_fields(tmp_path):
