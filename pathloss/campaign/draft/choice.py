@@ -5,11 +5,12 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from pathloss.arrays import Floats
 from pathloss.campaign.draft.flags import COLUMN_FLAGS, UNIT_FLAGS, Flags
 from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates, candidates, frequency_doubt
 from pathloss.campaign.draft.spacing import axis_unit
 from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import is_path_gain, likely_field, usual_field
+from pathloss.campaign.draft.titles import is_path_gain, likely_field, mentioned_field, usual_field
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.headers import field_titled, located
 from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS, parse_quantity
@@ -19,6 +20,7 @@ HEIGHTS = ("tx_height_m", "rx_height_m")
 _GAINS = ("tx_gain_dbi", "rx_gain_dbi")
 # rx is left out, so that every row is a point of its own.
 _LABELS = ("environment", "tx", "scenario", "polarization", "max_loss_db", "exclude")
+_STAND_INS = {"distance_m": ("distance_2d_m",), "path_loss_db": ("power_dbm",)}
 _AS_A_CAMPAIGN = "describe the file as a campaign with `pathloss init`"
 
 
@@ -53,6 +55,7 @@ class Choice:
 
 def choose(table: Table, flags: Flags) -> Choice:
     choice = Choice(table, flags, _with_named_columns(table, flags))
+    _take_the_only_one(choice)
     for rule in (
         _distance,
         _loss_or_power,
@@ -90,6 +93,25 @@ def _with_named_columns(table: Table, flags: Flags) -> Candidates:
     if "distance_2d_m" in (usual_field(title), likely_field(title)):
         named["distance_2d_m"], found["distance_m"] = named.pop("distance_m"), []
     return found | {name: [index] for name, index in named.items()}
+
+
+def _take_the_only_one(choice: Choice) -> None:
+    """A doubtful title, such as `Estimated path loss`, does where no other column of numbers could be meant."""
+    table, found = choice.table, choice.found
+    lacking = [name for name, others in _STAND_INS.items() if not any(found.get(one) for one in (name, *others))]
+    if not lacking or choice.flags.speak_of_power:
+        return
+    taken = {index for indices in found.values() for index in indices}
+    spare = [n for n in table.columns if n not in taken and len(numbers := table.finite(n)) and not _counts(numbers)]
+    if len(spare) == 1 and (name := mentioned_field(table.title(spare[0]))) in lacking:
+        assert name
+        found[name], fact = spare, f"{table.shown(spare[0])} was taken for {name}, as no other column could be"
+        choice.warnings.append(f"{fact}; if that is right, say so with {COLUMN_FLAGS[name]} {spare[0] + 1}")
+
+
+def _counts(numbers: Floats) -> bool:
+    """Whether a column only numbers the rows."""
+    return len(numbers) > 2 and numbers[0] in (0, 1) and bool((numbers[1:] - numbers[:-1] == 1).all())
 
 
 def _distance(choice: Choice) -> None:

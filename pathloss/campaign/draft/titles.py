@@ -76,6 +76,7 @@ _OTHER_THING = (
     r"|cost\d*|3gpp|itu|ci|fi|abg|sui|ray|excess|residuals?|errors?|err|diff\w*|delta|std|sigma|var|max|min|limit"
     r"|exponent|ref|reference|breakpoint|\d*log\d*|lg|ln|squared?|travell?ed|cumulative|odometer|offset|step|spacing"
     r"|span|width|resolution|sampl\w*|doppler|noise|threshold|normali[sz]ed|index|number|cable|wall|penetration"
+    r"|if|lo|start|stop|bin|clock"
 )
 
 
@@ -108,8 +109,11 @@ def usual_field(title: str) -> str | None:
 
 def likely_field(title: str) -> str | None:
     """The field that a title only has a word of, as `PL_VV` has of the loss."""
-    if usual_field(title) or has_word(title, _OTHER_THING):
-        return None
+    return None if usual_field(title) or has_word(title, _OTHER_THING) else mentioned_field(title)
+
+
+def mentioned_field(title: str) -> str | None:
+    """As `likely_field`, even if other words make the column a model's value or the like."""
     field = next((field for field, words in _LOOSE.items() if has_word(title, words) and _fits(title, field)), None)
     if field == "frequency_ghz" and not unit_of(title, field) and not has_word(title, "frequency|freq"):
         return None  # band 3 is no frequency

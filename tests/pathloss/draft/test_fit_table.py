@@ -83,9 +83,15 @@ def test_a_models_column_is_never_taken_unasked(title, fit):
 
 @pytest.mark.parametrize("title", ["log10(distance)", "Distance travelled (m)", "Reference distance"])
 def test_another_length_is_never_taken_for_the_distance(title, fit):
-    columns = {"How far": METRES, title: np.arange(1, 7), "PL": loss()}
+    columns = {"How far": METRES, title: np.arange(1, 7) * 2, "PL": loss()}
     assert "--distance-column" in refusal(fit, columns)
     assert exponent(fit(columns, "--frequency-ghz 1.8 --distance-column 'how far'")) == PLE
+
+
+def test_a_doubtful_title_is_taken_with_a_warning_if_no_other_column_could_be_meant(fit):
+    columns = {"No": range(6), "d": METRES, "Estimated path loss": loss()}
+    assert exponent(fitted := fit(columns)) == PLE and "say so with --loss-column 3" in fitted[1]
+    assert "warning" not in fit(columns, "--frequency-ghz 1.8 --loss-column 3")[1]
 
 
 @pytest.mark.parametrize("flag", ["", "--distance-column 1"])
