@@ -122,10 +122,14 @@ def _unread_rows(top: _Top, source: Source) -> dict[str, pa.Array]:
 
 def _cells(top: _Top, source: Source, index: int) -> pa.Array:
     """One labelled row's cell for each record."""
-    cells = [top.rows[index].cell(column) for column in top.used]
+    cells: list[str] = [top.rows[index].cell(column) for column in top.used]
     if any(column.index == index and name in map(field_spelt, source.fill_down) for name, column in top.fields.items()):
-        cells = [*accumulate(cells, lambda before, cell: cell or before)]
+        cells = list(accumulate(cells, _or_ditto))
     return pa.array(cells, pa.string())
+
+
+def _or_ditto(before: str, cell: str) -> str:
+    return cell or before
 
 
 def _labelled_rows(sheet: Sheet, source: Source, lead: int) -> list[Row]:
