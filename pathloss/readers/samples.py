@@ -16,7 +16,7 @@ from pathloss.readers.records import Records
 from pathloss.readers.tables.numbers import DecimalMark, is_among, marker_numbers, parse_samples, why_not_a_number
 from pathloss_schemas.fields import AXES, POINTING
 from pathloss_schemas.source import Source, sample_unit
-from pathloss_schemas.units import LINEAR_POWERS, convert, from_db, to_db, unit_named
+from pathloss_schemas.units import LINEAR_POWERS, convert, from_db, to_db, unit_named, unit_shown
 
 _GREATEST_DB = 200.0  # instruments write 9.9e37 or 999 for an overload
 _GREATEST_LINEAR = 1e20
@@ -228,7 +228,9 @@ def unit_of(source: Source, header_unit: str | None, is_complex: bool) -> str:
         headed = stated
     if header_unit and (not headed or (stated and stated != headed)):
         wanted = source.unit or f"a {source.kind}"
-        raise BadFileError(f"its header gives the unit {header_unit}, which does not fit {wanted}; correct `unit`")
+        raise BadFileError(
+            f"the file gives the unit {unit_shown(header_unit)}, which does not fit {wanted}; correct `unit`"
+        )
     if is_complex or (source.kind == "cir" and not (stated or headed or "").startswith("db")):
         return "linear"
     if unit := stated or headed:

@@ -116,6 +116,11 @@ def unit_named(text: str) -> str | None:
     return name if name in _UNITS else None
 
 
+def unit_shown(unit: str) -> str:
+    """A unit of power as people write it: `dbm` is dBm, and `mw` is mW."""
+    return unit.replace("db", "dB").replace("w", "W")
+
+
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Distance (km)` and `distance_km` both give ("distance", "km")."""
     name, unit = header[:200], None

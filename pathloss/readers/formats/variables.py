@@ -14,7 +14,7 @@ from pathloss.readers.raw import decoding
 from pathloss.readers.tables.grid import Sheet
 from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.source import Source, TableOptions
-from pathloss_schemas.units import LINEAR_POWERS, split_unit, unit_named, units_for
+from pathloss_schemas.units import LINEAR_POWERS, split_unit, unit_named, unit_shown, units_for
 
 Value = Variable | CellTable | Unread
 _NOT_AN_ARRAY = {
@@ -145,7 +145,7 @@ class Variables:
             if isinstance(value, Variable):
                 columns.append(np.broadcast_to(value.read().reshape(-1, 1), (count, 1)))
             else:
-                cells = value.cells() if isinstance(value, CellTable) else [value]
+                cells: list[Cell] = value.cells() if isinstance(value, CellTable) else [value]
                 columns.append(cells if len(cells) == count else [_one_cell(value)] * count)
             titles.append(titled(title, getattr(value, "unit", None) or ""))
         return CellTable(columns, tuple(titles), "table")
@@ -177,4 +177,5 @@ def _check_unit(unit: str, source: Source) -> None:
     stated = unit_named(source.unit or "") or ("dbm" if source.kind == "power" else unit)
     is_level = unit.partition("/")[0] in (*units_for("dbm"), "db", "linear")
     if is_level and stated != unit and (unit != "db" or stated in (*LINEAR_POWERS, "linear")):
-        raise BadFileError(f"the file gives the unit {unit}, not {source.unit or 'dBm'}; correct `unit`", field="unit")
+        message = f"the file gives the unit {unit_shown(unit)}, not {unit_shown(stated)}; correct `unit`"
+        raise BadFileError(message, field="unit")

@@ -24,7 +24,7 @@ from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_quantity, spelt, standard_text
 from pathloss_schemas.source import Source
 from pathloss_schemas.source_values import Steps
-from pathloss_schemas.units import LINEAR_POWERS, convert, unit_named, units_for
+from pathloss_schemas.units import LINEAR_POWERS, convert, unit_named, unit_shown, units_for
 
 _FAR_LOWER_DB = -20.0
 
@@ -73,7 +73,8 @@ def _with_values(records: Records, values: Samples, unit: str | None, raw: RawFi
     target, stated = NUMERIC[name].unit, unit_named(source.unit or "")
     unit = stated or target if unit == "db" and target == "dbm" and stated not in LINEAR_POWERS else unit
     if unit and (unit not in units_for(target) or stated not in (None, unit)):
-        raise BadFileError(f"the file gives the unit {unit}, not {source.unit or target}; correct `unit`", field="unit")
+        message = f"the file gives the unit {unit_shown(unit)}, not {unit_shown(stated or target)}; correct `unit`"
+        raise BadFileError(message, field="unit")
     records.outage = numbers_among(values, source.outage_values)
     measured = ~numbers_among(values, source.missing_values)
     is_value = measured & ~records.outage

@@ -242,7 +242,7 @@ def save_hdf5(folder, values, **attributes):
 def test_a_units_attribute_counts_however_it_is_stored(written, layout, tmp_path):
     save_hdf5(tmp_path, 10 ** (DBM[:1] / 10), Units=written)
     source = VECTOR | {"layout": layout, "delay_step_ns": 1}
-    assert "correct `unit`" in first_error(run(tmp_path, source))
+    assert "gives the unit mW" in first_error(run(tmp_path, source))
     assert only_loss(run(tmp_path, source, unit="mW")) == pytest.approx(ROW_LOSSES_DB[0])
 
 

@@ -152,6 +152,11 @@ def test_a_filler_is_an_outage_where_the_source_says_so(tmp_path):
     assert "was not measured" in warnings_of(tables_of(tmp_path, text, missing_values=[-200]))
 
 
+def test_a_comment_may_give_a_field(tmp_path):
+    tables = tables_of(tmp_path, f"! Azimuth: 90\n# GHz S RI R 50\n{ROWS}", metadata={"rx_az_deg": "Azimuth"})
+    assert tables.records["rx_az_deg"].tolist() == [90]
+
+
 def test_one_port_is_read_only_on_request(tmp_path):
     text = "# GHz S DB R 50\n" + "".join(f"{f} -80 0\n" for f in GHZ)
     assert "`columns: {value: S11}`" in errors_of(tables_of(tmp_path, text, "a.s1p"))[0].message
