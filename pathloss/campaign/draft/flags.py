@@ -17,6 +17,8 @@ UNIT_FLAGS = {"distance_m": "--distance-unit", "frequency_ghz": "--frequency-uni
 _REWORDED = {
     r'list (it|""|them) under `outage_values` or `missing_values`': r"give \1 to --outage-value if nothing was heard",
     r"list (it|them|\S+) under `outage_values`": r"give \1 to --outage-value",
+    r"list it under `missing_values`, or under `outage_values`": "give it to --outage-value",
+    r"write `outage_values: \[([^]]*)\]`": r"give \1 to --outage-value",
     r"`outage_values`": "--outage-value",
     r"`decimal: (point|comma)`": r"--decimal \1",
     r"`(sheet|variable|encoding|separator|decimal)`": r"--\1",

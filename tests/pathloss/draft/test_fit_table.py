@@ -190,6 +190,14 @@ def test_outage_values_are_advised_and_counted(fit):
     assert (fits["outages"].item(), fits["ple"].item()) == (3, pytest.approx(PLE)) and "error" not in said
 
 
+@pytest.mark.parametrize(("title", "stock"), [("PL", 250), ("RSSI", -250)])
+def test_the_advice_on_a_stock_number_works(title, stock, fit):
+    flags = "--frequency-ghz 1.8" + " --tx-power-dbm 20 --gain-db 3" * (stock < 0)
+    columns = {"d": [*METRES, 3000, 3100], title: [*(loss() if stock > 0 else 23 - loss()), stock, stock]}
+    assert f"give {stock} to --outage-value" in fit(columns, flags)[1]
+    assert exponent(fitted := fit(columns, f"{flags} --outage-value {stock}")) == PLE and "warning" not in fitted[1]
+
+
 def test_rows_that_are_pointings_of_one_link_draw_a_warning(fit):
     assert "omnidirectional" in fit({"d": METRES.repeat(2), "Azimuth": [0, 90] * 6, "PL": loss().repeat(2)})[1]
     assert "omnidirectional" not in fit({"d": METRES, "Azimuth": np.arange(6) * 11, "PL": loss()})[1]
