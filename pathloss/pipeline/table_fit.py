@@ -24,13 +24,14 @@ from pathloss.readers.reading import Reading
 from pathloss.store.folder import ResultsFolder
 from pathloss.study.fitting import fit_tables, unknown_splits
 from pathloss_schemas.campaign import Campaign
+from pathloss_schemas.fields import STATUSES
 from pathloss_schemas.source import TableOptions
 from pathloss_schemas.study import Study
 
 
 @dataclass(frozen=True)
 class TableFit:
-    taken: list[str]  # what to say of the columns
+    taken: list[str]  # what to say of the columns and the rows
     links: pd.DataFrame
     parameters: pd.DataFrame
     problems: list[Problem]
@@ -49,7 +50,12 @@ def fit_table(path: Path, flags: Flags, study: Study) -> TableFit:
     _, fitted, of_study = fit_tables(links, study, ["parameters"])
     problems = [replace(problem, message=as_flags(problem.message)) for problem in tables.problems]
     problems += [Problem("warning", warning, str(path)) for warning in warnings]
-    return TableFit(taken, links, fitted["parameters"], in_order([*problems, *of_study]))
+    return TableFit([*taken, _counted(links)], links, fitted["parameters"], in_order([*problems, *of_study]))
+
+
+def _counted(links: pd.DataFrame) -> str:
+    counts = links["status"].value_counts()
+    return f"Rows: {', '.join(f'{counts[status]:,} {status}' for status in STATUSES if status in counts)}"
 
 
 def _described(path: Path, flags: Flags) -> tuple[dict[str, Any], list[str], list[str]]:

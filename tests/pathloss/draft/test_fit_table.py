@@ -190,7 +190,7 @@ def test_outage_values_are_advised_and_counted(fit):
     assert (fits["outages"].item(), fits["ple"].item()) == (3, pytest.approx(PLE)) and "error" not in said
 
 
-@pytest.mark.parametrize(("title", "stock"), [("PL", 250), ("RSSI", -250)])
+@pytest.mark.parametrize(("title", "stock"), [("PL", 250), ("RSSI", -180)])
 def test_the_advice_on_a_stock_number_works(title, stock, fit):
     flags = "--frequency-ghz 1.8" + " --tx-power-dbm 20 --gain-db 3" * (stock < 0)
     columns = {"d": [*METRES, 3000, 3100], title: [*(loss() if stock > 0 else 23 - loss()), stock, stock]}
