@@ -173,7 +173,9 @@ class RowReader:
         if column.is_unasked:
             cells = usable_cells(cells, name, column, skip, decimal, records.line, self.raw)
         set_field(records, name, cells, column.unit, decimal, self.raw, skip)
-        if name in POINTING and len(cells) > 1 and is_blank(cells).all():
+        # A drive test's rows need no names, but a scan's do.
+        is_scan = not self.header.columns.keys().isdisjoint(POINTING)
+        if is_scan and name in (*POINTING, "tx", "rx") and len(cells) > 1 and is_blank(cells).all():
             message = f"the column of {name} is empty, so its rows may count as repeats; fill it in, or `ignore` it"
             self.raw.warn(message, self.header.line or None, name)
 

@@ -80,6 +80,13 @@ def test_a_label_in_files_that_are_read_together_keeps_their_links_apart(tmp_pat
     assert links["path_loss_db"].to_dict() == pytest.approx({"hall": loss(-60, -60), "yard": loss(-80, -80)})
 
 
+def test_an_empty_column_of_receivers_draws_a_warning():
+    content = "rx,rx_az_deg,0,1\n,0,-60,-70\n,0,-80,-90\n"
+    assert "the column of rx is empty" in Read(WIDE, content).warnings
+    assert not Read(WIDE | {"ignore": ["rx"]}, content).said
+    assert not Read(TABLE, "rx,distance_m,power_dbm\n,5,-60\n,6,-70\n").said
+
+
 def test_parts_of_one_record_are_no_repeats(tmp_path):
     files = {"a.csv": "0,-60\n1,-70\n", "b.csv": "2,-80\n3,-90\n"}
     assert "share no delay" in warnings_of(run(tmp_path, SINGLE, files))
