@@ -72,7 +72,7 @@ class Columns:
         """Which rows differ from the one above in the text of these columns. The first does."""
         differs = np.zeros(self.count, dtype=bool)
         for cells in self._texts(columns):
-            differs[1:] |= cells[1:].ne_missing(cells[:-1]).to_numpy()
+            differs[cells.rle().struct.field("len").to_numpy().cumsum()[:-1]] = True
         differs[0] = True
         return differs
 
