@@ -1,5 +1,6 @@
 """The array types that the stages pass to each other, and grouping by key."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,6 +25,17 @@ def rows_by_key(keys: NDArray[Any]) -> Iterator[Ints]:
     codes = np.unique(keys, axis=0 if keys.ndim > 1 else None, return_inverse=True)[1].ravel()
     order = np.argsort(codes, kind="stable")
     yield from np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def even_parts(costs: NDArray[Any], most: float) -> list[Ints]:
+    """The positions, cut into stretches that cost about the same, and about `most` at most.
+
+    They are an even number, unless all is little work, so that two cores finish together.
+    """
+    total = float(costs.sum())
+    count = 1 if total < most / 4 else 2 * math.ceil(total / most / 2)
+    part = (np.cumsum(costs) - costs / 2) * count // max(total, 1)
+    return np.split(np.arange(len(costs)), np.flatnonzero(np.diff(part)) + 1)
 
 
 def combine_codes(*codes: NDArray[Any]) -> Ints:

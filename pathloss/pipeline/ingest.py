@@ -11,7 +11,7 @@ from pathloss.pipeline.scan import FileBatch
 from pathloss.pipeline.schema_checks import check_ingested
 from pathloss.problems import BadFileError, Problem
 from pathloss.readers.raw import RawFile
-from pathloss.readers.read import Read, files_at_once, read
+from pathloss.readers.read import Read, bytes_at_once, read
 from pathloss.readers.records import Records
 from pathloss.store.pdps import PdpWriter
 from pathloss.store.records import write_records
@@ -52,20 +52,22 @@ def ingest(batch: FileBatch) -> Ingested:
 
 def _read_all(batch: FileBatch, marks: Marks, problems: list[Problem]) -> Iterator[Read]:
     """Holds only a few files at a time. Their marks and problems are filled in as it goes."""
-    step = files_at_once(batch.reading)
-    for start in range(0, len(batch.files), step):
-        raws = []
-        for found in batch.files[start : start + step]:
-            try:
-                if found.outside:
-                    raise BadFileError(_OUTSIDE)
-                raws.append(RawFile.load(os.path.join(batch.folder, found.file), found.file))
-            except BadFileError as error:
-                yield Read([found.file], error)
-        yield from read(raws, batch.reading)
-        for raw in raws:
-            marks[raw.name] = raw.stamp, raw.sha256
-            problems += raw.problems
+    raws: list[RawFile] = []
+    room = bytes_at_once(batch.reading)
+    for found in batch.files:
+        try:
+            if found.outside:
+                raise BadFileError(_OUTSIDE)
+            raws.append(RawFile.load(os.path.join(batch.folder, found.file), found.file))
+            room -= raws[-1].size
+        except BadFileError as error:
+            yield Read([found.file], error)
+        if room <= 0 or found is batch.files[-1]:
+            yield from read(raws, batch.reading)
+            for raw in raws:
+                marks[raw.name] = raw.stamp, raw.sha256
+                problems += raw.problems
+            raws, room = [], bytes_at_once(batch.reading)
 
 
 def _as_table(files: list[str], records: Records, pdps: PdpWriter) -> pa.Table:

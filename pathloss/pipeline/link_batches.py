@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from attrs import frozen
 
-from pathloss.arrays import Floats, Ints, Mask
+from pathloss.arrays import Floats, Ints, Mask, even_parts
 from pathloss.calibration.instrument import Instrument
 from pathloss.frames import codes_of, has, numbers
 from pathloss.links.equipment import ADDED
@@ -107,7 +107,7 @@ def synthesis_fields(records: pd.DataFrame) -> dict[str, Floats]:
 
 def _parts(links: Ints, sample_count: Floats, bounds: Ints) -> list[Ints]:
     cost = np.add.reduceat(np.nan_to_num(sample_count), bounds[:-1])[links] + _SAMPLES_PER_LINK
-    return np.split(links, np.flatnonzero(np.diff((np.cumsum(cost) - cost) // _BATCH_SAMPLES)) + 1)
+    return [links[part] for part in even_parts(cost, _BATCH_SAMPLES)]
 
 
 def _fingerprints(

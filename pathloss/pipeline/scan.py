@@ -1,14 +1,15 @@
 """Scan: which of a campaign's files must be read, and whether anything has changed at all."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 from attrs import evolve, frozen
 
+from pathloss.arrays import even_parts
 from pathloss.campaign.files import Found, captures, find_files, tidy
 from pathloss.campaign.find import Target
 from pathloss.pipeline.run import Failure, Run, progress
@@ -162,13 +163,13 @@ def _as_stored(campaign: Campaign, before: StoredCampaign) -> list[Input]:
 
 
 def _batches(files: list[Found], folder: Path) -> Iterator[tuple[Found, ...]]:
-    start = total = size = 0
     stride = 1 + len(files) // _SIZED_FILES
-    for number, found in enumerate(files):
-        if number % stride == 0:
-            with suppress(OSError):  # ingest reports it
-                size = os.stat(os.path.join(folder, found.file)).st_size
-        total += size
-        if total >= _BATCH_BYTES or number + 1 - start >= _BATCH_FILES or number + 1 == len(files):
-            yield tuple(files[start : number + 1])
-            start, total = number + 1, 0
+    sizes = np.repeat([_size_of(folder / found.file) for found in files[::stride]], stride)[: len(files)]
+    for part in even_parts(np.maximum(sizes, _BATCH_BYTES / _BATCH_FILES), _BATCH_BYTES):
+        yield tuple(files[part[0] : part[-1] + 1])
+
+
+def _size_of(path: Path) -> int:
+    with suppress(OSError):  # ingest reports it
+        return path.stat().st_size
+    return 0

@@ -65,6 +65,10 @@ class RawFile:
             content += b"".join(iter(lambda: os.read(descriptor, 1 << 20), b""))
         return cls(path, name, len(content), hashlib.sha256(content).hexdigest(), stamp, content)
 
+    def on_trial(self) -> "RawFile":
+        """The same bytes, with nothing noted of them. What is noted of the copy stays there."""
+        return RawFile(self.path, self.name, self.size, content=self.content)
+
     def open(self) -> BinaryIO:
         return open(self.path, "rb") if self.content is None else io.BytesIO(self.content)
 

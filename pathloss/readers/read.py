@@ -15,7 +15,7 @@ from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
 from pathloss_schemas.source import Source
 
-_JOINED_FILES = 512
+_JOINED_BYTES = 8 << 20
 _LEAST_SPLIT = 16  # a smaller group with an unclean file is read file by file
 
 
@@ -26,9 +26,9 @@ class Read(NamedTuple):
     records: Records | BadFileError
 
 
-def files_at_once(reading: Reading) -> int:
-    """How many files `read` should be given together."""
-    return _JOINED_FILES if isinstance(reading.options, Source) and reading.options.layout == "single" else 1
+def bytes_at_once(reading: Reading) -> int:
+    """`read` should be given files until they hold this much together."""
+    return _JOINED_BYTES if isinstance(reading.options, Source) and reading.options.layout == "single" else 0
 
 
 def read(raws: Sequence[RawFile], reading: Reading) -> Iterator[Read]:
@@ -36,7 +36,7 @@ def read(raws: Sequence[RawFile], reading: Reading) -> Iterator[Read]:
     groups = [raws]
     while groups:
         group = groups.pop()
-        joined = read_joined(group, reading) if len(group) > 1 and files_at_once(reading) > 1 else []
+        joined = read_joined(group, reading) if len(group) > 1 and bytes_at_once(reading) else []
         yield from (Read(*chunk) for chunk in joined)
         taken = {name for names, _ in joined for name in names}
         rest = [raw for raw in group if raw.name not in taken]

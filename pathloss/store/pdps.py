@@ -7,13 +7,14 @@ each record.
 import zlib
 from collections import OrderedDict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Samples, rows_by_key
+from pathloss.arrays import CHUNK_SAMPLES, Floats, Ints, Mask, Samples, rows_by_key
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.table_files import reading
 
@@ -37,13 +38,16 @@ class PdpWriter:
         count, length = samples.shape
         is_complex = samples.dtype.kind == "c"
         values = np.ascontiguousarray(samples, np.complex128 if is_complex else np.float64).view(np.float64)
-        columns = {"pdp_row": self._append(values), "sample_count": length, "is_complex": is_complex}
+        columns: dict[str, Any] = {"pdp_row": self._append(values), "sample_count": length, "is_complex": is_complex}
         described, is_exact = _describe_axis(np.full(length, np.nan) if axis is None else axis)
-        if axis is not None and not is_exact:
-            axes = np.atleast_2d(axis)
-            columns["axis_row"] = self._append(axes)
-            columns["axis_crc32"] = np.array([zlib.crc32((one.round(6) + 0.0).tobytes()) for one in axes])
-        return {name: np.full(count, values) for name, values in (columns | described).items()}
+        columns = {name: np.full(count, values) for name, values in (columns | described).items()}
+        if axis is not None and not is_exact.all():
+            axes = np.atleast_2d(axis)[~np.atleast_1d(is_exact)]
+            sums = [zlib.crc32((one.round(6) + 0.0).tobytes()) for one in axes]
+            for name, numbers in (("axis_row", self._append(axes)), ("axis_crc32", sums)):
+                columns[name] = np.ma.masked_all(count, np.int64)
+                columns[name][np.broadcast_to(~is_exact, count)] = numbers
+        return columns
 
     def close(self) -> str | None:
         """The stored file's name, if there were any samples."""
@@ -83,10 +87,12 @@ def _open_for(values: Floats, path: Path) -> pq.ParquetWriter:
     trial = pa.array(values[:50_000])
     distinct = len(trial.unique()) / len(trial)
     repeats = distinct < 0.6
+    # Packed noise shrinks no further. Of doubles with every digit only the leading bytes do, and LZ4 is quick.
+    compression = "none" if 0.01 < distinct < 0.1 else "zstd" if repeats else "lz4"
     return pq.ParquetWriter(
         path,
         _SCHEMA,
-        compression="none" if 0.01 < distinct < 0.1 else "zstd",  # packed noise shrinks no further
+        compression=compression,
         use_dictionary=repeats,
         use_byte_stream_split=not repeats,
         dictionary_pagesize_limit=4 << 20,
@@ -96,15 +102,15 @@ def _open_for(values: Floats, path: Path) -> pq.ParquetWriter:
     )
 
 
-def _describe_axis(axis: Floats) -> tuple[dict[str, Samples], bool]:
-    """An axis as its ends and step, and whether those give it back."""
+def _describe_axis(axis: Floats) -> tuple[dict[str, Samples], Mask]:
+    """Each axis as its ends and step, and whether those give it back."""
     length = axis.shape[-1]
     start, end = axis[..., 0], axis[..., -1]
     step = (end - start) / (length - 1) if length > 1 else start * np.nan
     error = np.abs(axis - (start[..., None] + step[..., None] * np.arange(length)))
-    is_exact = not (error > 1e-9 * step[..., None]).any()
+    is_exact = np.asarray(~(error > 1e-9 * step[..., None]).any(axis=-1))
     even = np.ones_like(start, dtype=bool)
-    if not is_exact:
+    if not is_exact.all():
         gaps = np.diff(axis)
         usual = np.median(gaps, axis=-1, keepdims=True)
         even = np.asarray(np.mean(np.abs(gaps - usual) <= 0.3 * usual, axis=-1) >= 0.9)

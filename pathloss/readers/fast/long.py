@@ -23,12 +23,13 @@ def read_block(
     reader: RowReader, first: int, block: Block, series: "Series", source: Source
 ) -> tuple[Records, Ints, Ints, Floats, SampleCells]:
     """The block's heads, and each row's head, line, axis and sample. Raises UncleanError, having noted nothing."""
-    if source.keep:  # its rows are counted, and it may ask for their numbers
-        raise UncleanError
     plain = Plain.of(block, first, reader.sheet.separator or "")
     numeric = indices_of(series)
+    sifted = set(reader.header.sifted.values())
+    if sifted & set(numeric) or (sifted and source.outage_values):  # `keep` then asks for each row's own numbers
+        raise UncleanError
     fields = [column.index for column in reader.header.columns.values() if column.index not in numeric]
-    keys = [*fields, *range(reader.header.width, plain.width)]
+    keys = [*fields, *sifted, *range(reader.header.width, plain.width)]
     # The first cell can make a row a comment or a total. If it is a number, such as a row's count, it cannot.
     counter = [0] if 0 not in (*numeric, *keys) and plain.body[0] in b"0123456789" else []
     keys = sorted({0, *keys} - {*numeric, *counter})
@@ -47,16 +48,24 @@ def read_block(
     grid = replace(grid_of(columns, leaders, fetched), guessed_encoding=block.guessed)
     if reader.sheet.decimal.mark is None:
         refuse_doubtful(grid.cells, reader.sheet.decimal)
-    heads = _sound_heads(reader, grid, plain.lines[leaders])
     head = np.repeat(leader, np.diff(runs, append=columns.count))
-    return heads, head, plain.lines, axis, cells
+    heads = _sound_heads(reader, replace(grid, lines=plain.lines[leaders]), head)
+    if len(heads) == len(leaders):
+        return heads, head, plain.lines, axis, cells
+    is_kept = np.isin(plain.lines[leaders], heads.line)
+    rows = np.flatnonzero(is_kept[head])
+    return heads, (np.cumsum(is_kept) - 1)[head[rows]], plain.lines[rows], axis[rows], cells.take(rows)
 
 
-def _sound_heads(reader: RowReader, grid: Grid, lines: Ints) -> Records:
-    """A problem is counted by rows, and a head stands for many, so a block that has one is declined."""
-    trial = on_trial(reader)
-    heads = trial.records(trial.data_rows(replace(grid, lines=lines)))
-    if len(heads) != len(grid) or trial.raw.problems:
+def _sound_heads(reader: RowReader, grid: Grid, head: Ints) -> Records:
+    """Those that `keep` keeps. A problem is counted by rows, and a head stands for many, so any is declined."""
+    trial, raw = on_trial(reader), reader.raw
+    heads = trial.records(trial.data_rows(grid))
+    if len(heads) + trial.raw.left_out != len(grid) or trial.raw.problems:
         raise UncleanError
-    vars(reader).update(vars(trial), raw=reader.raw)
+    if reader.header.sifted:
+        raw.left_out += int(np.count_nonzero(~np.isin(grid.lines, heads.line)[head]))
+        raw.sifted_by |= trial.raw.sifted_by
+        raw.matched |= trial.raw.matched
+    vars(reader).update(vars(trial), raw=raw)
     return heads

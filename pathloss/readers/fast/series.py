@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -83,6 +82,5 @@ def grid_of(columns: "Columns", rows: Ints, fetched: Sequence[int]) -> Grid:
 
 def on_trial(reader: RowReader) -> RowReader:
     """A copy, whose problems and dittos stay its own."""
-    raw = replace(reader.raw, _shown={}, _counts={}, _hidden_lines={}, _tallies={})
     shared = {id(part): part for part in (reader.sheet, reader.header, reader.options)}
-    return deepcopy(reader, shared | {id(reader.raw): raw})
+    return deepcopy(reader, shared | {id(reader.raw): reader.raw.on_trial()})

@@ -31,6 +31,7 @@ class Block(NamedTuple):
     guessed: bool = False  # it was not UTF-8, and no encoding was stated
     is_last: bool = False
     start: int = 0  # what lies before this is passed over, which spares a copy of the rest
+    first_line: int = 1  # the number of the line that `content` begins with
 
 
 def declared_encoding(start: bytes) -> str | None:
@@ -56,7 +57,8 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
         if is_last:
             content = content.removesuffix(b"\x1a")
             unended = not content.endswith(b"\n")
-            yield _checked(content + b"\n" if unended else content, encoding)._replace(unended=unended, is_last=True)
+            block = _checked(content + b"\n" if unended else content, encoding)
+            yield block._replace(unended=unended, is_last=True, first_line=lines + 1)
             return
         end = content.rfind(b"\n") + 1
         # A quoted cell may hold a line end, so a block should not stop inside one. A stray quote gets one reprieve.
@@ -65,9 +67,9 @@ def read_blocks(raw: RawFile, encoding: str | None) -> Generator[Block]:
             end = 0
         rest = content[end:] + held
         if end:
+            yield _checked(content[:end], encoding)._replace(first_line=lines + 1)
             lines += count_lines(memoryview(content)[:end])
             last_row = content[content.rfind(b"\n", 0, end - 1) + 1 : end]
-            yield _checked(content[:end], encoding)
 
 
 def _check_line(content: bytes, before: bytes, line: int) -> None:
@@ -112,8 +114,13 @@ def _checked(content: bytes, encoding: str | None) -> Block:
 def _pieces(raw: RawFile) -> Iterator[tuple[bytes, bool]]:
     """The unpacked bytes, and whether each piece is the last."""
     packed = raw.start(2) == b"\x1f\x8b"
-    if raw.content is not None and not packed and raw.size <= _BLOCK_BYTES:
-        yield raw.content, True
+    if raw.content is not None and not packed:
+        start = 0
+        while len(raw.content) - start > _BLOCK_BYTES:  # cut after a line, which spares two copies
+            end = raw.content.rfind(b"\n", start, start + _BLOCK_BYTES) + 1 or start + _BLOCK_BYTES
+            yield raw.content[start:end], False
+            start = end
+        yield raw.content[start:], True
         return
     limit = limits.unpacked_limit(raw.size) if packed else None
     with raw.open() as file, decoding("gzipped text" if packed else "text"):

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import dialect
-from pathloss.readers.formats.encoding import Block, count_lines, read_blocks
+from pathloss.readers.formats.encoding import Block, read_blocks
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import HEAD_ROWS, Grid, Row, Sheet
 from pathloss.readers.tables.named_values import value_in
@@ -37,16 +37,13 @@ class TextFile:
 
     def blocks_after(self, line: int) -> Iterator[tuple[int, Block]]:
         """Each block of the lines after this one, with the number of its first line."""
-        first, counted = 1, memoryview(b"")
         for block in [self.opening] if self.opening.is_last else read_blocks(self.raw, self.encoding):
-            first += count_lines(counted)
-            start = 0
+            first, start = block.first_line, 0
             while first <= line and start < len(block.content):
                 start = block.content.index(b"\n", start) + 1
                 first += 1
             if start < len(block.content):
                 yield first, block._replace(start=start)
-                counted = memoryview(block.content)[start:]
 
     def rows_after(self, line: int) -> Iterator[Grid]:
         return (self.grid(first, block) for first, block in self.blocks_after(line))

@@ -39,7 +39,8 @@ def _wide_rows(rng, titles, sample, extra):
 def _single_rows(rng, titles, sample, extra):
     cells = [rng.choice(FIELD_COLUMNS[name]) for name in extra]
     step = rng.choice([2.5] * 9 + [-2.5, 1.0, 2.5e-9])
-    rows = [[50 + step * n, *(sample() for _ in titles), *cells] for n in range(rng.choice([LENGTH] * 3 + [5]))]
+    start = rng.choice([50, 50, 60.3])
+    rows = [[start + step * n, *(sample() for _ in titles), *cells] for n in range(rng.choice([LENGTH] * 3 + [5]))]
     return [["delay_ns", *titles, *extra], *rows]
 
 
@@ -101,9 +102,11 @@ def drawn(layout, seed):
     keys |= {rng.choice(["missing_values", "outage_values"]): markers, "ignore": rng.choice([["note", "count"], []])}
     if "site" in extra and rng.random() < 0.5:
         keys |= rng.choice([{"fill_down": ["site"]}, {"keep": {"site": ["hall", "yard"]}}])
-    if layout == "long" and rng.random() < 0.1:
+    if layout == "long" and rng.random() < 0.2:
         keys["keep"] = rng.choice([{"delay_ns": {"max": 10}}, {"rx_az_deg": [0, 10]}])
-    if rng.random() < 0.15:
+    if layout == "single" and rng.random() < 0.2:
+        keys["delay_step_ns"] = 2.5
+    if rng.random() < 0.2:
         keys["metadata"] = {"rx_gain_dbi": "gain"}
     has_header = layout != "single" or extra or form == "polar" or rng.random() < 0.6
 
@@ -116,7 +119,7 @@ def drawn(layout, seed):
     files = {}
     for name in "abcd":
         rows = {"single": _single_rows, "wide": _wide_rows, "long": _long_rows}[layout](rng, titles, sample, extra)
-        above = [["gain", rng.choice([15.0, 24.5])]] if "metadata" in keys else []
+        above = [["gain", rng.choice([15.0, 24.5, -3.0])]] if "metadata" in keys else []
         text = write(above + rows[not has_header :])
         files[name] = (_damaged(rng, text) if rng.random() < 0.25 else text).encode()
     return files, Reading(Source(files="*", layout=layout, **keys), ("site",), 0.2)

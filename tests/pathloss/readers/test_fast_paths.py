@@ -130,3 +130,19 @@ def test_a_short_row_cannot_borrow_a_sample_from_a_long_one():
     (raw,) = raws_of("rx_az_deg,p0,p1,p2,p3\n0,-1,-2,-3,-4\n10,-1,-2,-3\n20,-1,-2,-3,-4,-5\n")
     list(door.read([raw], Reading(Source(files="*", kind="pdp", layout="wide", unit="dBm"))))
     assert [problem.line for problem in raw.problems] == [3, 4]
+
+
+def test_files_without_titles_are_read_together_with_their_own_delays_and_metadata():
+    source = Source(files="*", kind="pdp", layout="single", unit="dBm", metadata={"rx_el_deg": "elevation"})
+    texts = (f"# elevation: {el}\n{at}\t-70.5\n{at + 2}\t-8{at}\n" for el, at in ((10, 0), (-7.5, 5)))
+    ((_, records),) = read_joined(raws_of(*texts), Reading(source))
+    assert records.axis.tolist() == [[0, 2], [5, 7]] and records.samples.tolist() == [[-70.5, -80], [-70.5, -85]]
+    assert records.fields["rx_el_deg"].tolist() == [10, -7.5]
+
+
+def test_keep_counts_the_rows_of_a_long_table_that_was_read_in_bulk(monkeypatch):
+    results = watched("long", monkeypatch)
+    (raw,) = raws_of("run,delay_ns,value\n" + "".join(f"{run},{n},-{run}{n}\n" for run in (7, 8, 9) for n in range(5)))
+    source = Source(files="*", kind="pdp", layout="long", unit="dBm", keep={"run": [8]})
+    read = [records.samples.tolist() for _, records in door.read([raw], Reading(source)) if len(records)]
+    assert all(results) and read == [[[-80, -81, -82, -83, -84]]] and raw.left_out == 10

@@ -1,4 +1,5 @@
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -29,3 +30,10 @@ def test_complex_samples_and_uneven_axes_lie_in_the_file_as_the_manual_says(tmp_
     assert values == [1, 2, 3, 4, 5, 6] * 2 + [0, 1, 5] + [7, 8, 9]
     assert (shared["pdp_row"].tolist(), shared["axis_row"].tolist()) == ([0, 6], [12, 12])
     assert (even["pdp_row"], even["axis_start"], even["axis_step"], "axis_row" in even) == (15, 10, 10, False)
+
+
+def test_an_axis_is_stored_alike_whichever_records_come_with_it(tmp_path):
+    writer = PdpWriter(ResultsFolder(tmp_path))
+    columns = writer.add(np.ones((3, 3)), np.array([[0.0, 1, 5], [2, 4, 6], [1, 2, 9]]))
+    assert pa.array(columns["axis_row"]).to_pylist() == [9, None, 12]
+    assert pq.read_table(tmp_path / writer.close())["value"].to_pylist()[9:] == [0, 1, 5, 1, 2, 9]
