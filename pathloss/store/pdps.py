@@ -45,7 +45,7 @@ class PdpWriter:
             axes = np.atleast_2d(axis)[~np.atleast_1d(is_exact)]
             sums = [zlib.crc32((one.round(6) + 0.0).tobytes()) for one in axes]
             for name, numbers in (("axis_row", self._append(axes)), ("axis_crc32", sums)):
-                columns[name] = np.ma.masked_all(count, np.int64)
+                columns[name] = np.ma.MaskedArray(np.zeros(count, dtype=np.int64), mask=True)
                 columns[name][np.broadcast_to(~is_exact, count)] = numbers
         return columns
 

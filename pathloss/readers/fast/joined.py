@@ -120,7 +120,7 @@ def _joined(raws: Sequence[RawFile], shape: _Shape, source: Source) -> Iterator[
     clean = np.flatnonzero(is_clean)
     for alike in (clean[group] for group in rows_by_key(lengths[clean])):
         rows = slice(None) if len(alike) == len(names) else np.repeat(np.isin(np.arange(len(names)), alike), lengths)
-        columns = parsed.axis, parsed.cells.values, parsed.cells.unmeasured
+        columns: list[Samples] = [parsed.axis, parsed.cells.values, parsed.cells.unmeasured]
         axes, *cells = (column[rows].reshape(len(alike), -1) for column in columns)
         for same in _by_steps(axes):
             yield from _sound(names[alike][same], SampleCells(*cells).take(same), axes[same], shape, source)

@@ -34,7 +34,7 @@ class Rows(NamedTuple):
         return blocks[0] if len(blocks) == 1 else cls(*map(np.concatenate, zip(*blocks, strict=True)))
 
     def take(self, rows: Ints | Mask | slice) -> "Rows":
-        return Rows(*(column[rows] for column in self))
+        return Rows._make(column[rows] for column in self)
 
 
 def codes_of(values: Any) -> Ints:
