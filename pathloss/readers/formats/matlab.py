@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
-from isal import isal_zlib
+from isal.igzip_lib import DECOMP_ZLIB, IgzipDecompressor
 
 from pathloss.problems import BadFileError
 from pathloss.readers import limits
@@ -30,12 +30,8 @@ class _MatFile:
 
     def entries(self) -> Iterator[tuple[str, Entry]]:
         for kind, stored in tags.elements(memoryview(self.content)[_HEADER_BYTES:], self.order):
-            is_packed = kind == tags.COMPRESSED
-            start = (
-                isal_zlib.decompressobj().decompress(stored[: 4 * _HEAD_BYTES], _HEAD_BYTES)[8:] if is_packed else b""
-            )
-            head = tags.head_of(memoryview(start) if is_packed else stored, self.order)
-            if head.category == tags.STRUCT and head.shape == (1, 1):
+            head = tags.head_of(_start_of(stored)[8:] if kind == tags.COMPRESSED else stored, self.order)
+            if head.category in (tags.STRUCT, tags.OBJECT) and head.shape == (1, 1):
                 for name, member in members_of(head.name, self._decoded(head, kind, stored)):
                     yield name, Entry(partial(value_of, member))
             elif head.name:  # what has no name holds the objects' contents
@@ -48,11 +44,12 @@ class _MatFile:
     def _unpacked(self, kind: int, stored: memoryview) -> tuple[int, memoryview]:
         if kind != tags.COMPRESSED:
             return kind, stored
-        inflater = isal_zlib.decompressobj()
-        unpacked = inflater.decompress(stored, self.room + 1)
-        self.room -= len(unpacked)
+        size = 8 + struct.unpack_from(f"{self.order}II", _start_of(stored))[1]
+        self.room -= size
         if self.room < 0:
             raise BadFileError(limits.too_large("its unpacked size in bytes", self.limit, "save it with -v7.3"))
+        inflater = IgzipDecompressor(DECOMP_ZLIB)  # quicker than zlib, above all once it is told the size
+        unpacked = inflater.decompress(stored, size + 8)
         if not inflater.eof:  # only its end has the checksum
             raise ValueError("it is cut off")
         (element,) = tags.elements(memoryview(unpacked), self.order)
@@ -88,6 +85,10 @@ class _MatFile:
         inner = memoryview(tags.numbers_of(body, self.order).tobytes())
         tags.check_matrix(*next(tags.elements(inner[8:], self.order)), self.order)
         return read_subsystem(io.BytesIO(self.content), offset, self.order, raw_data=True, add_table_attrs=False)
+
+
+def _start_of(packed: memoryview) -> memoryview:
+    return memoryview(IgzipDecompressor(DECOMP_ZLIB).decompress(packed[: 4 * _HEAD_BYTES], _HEAD_BYTES))
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 from pathloss.arrays import Samples
 
 MATRIX, COMPRESSED = 14, 15
-CELL, STRUCT, CHAR, SPARSE, FIRST_NUMERIC, LAST_NUMERIC, OPAQUE = 1, 2, 4, 5, 6, 15, 17
+CELL, STRUCT, OBJECT, CHAR, SPARSE, FIRST_NUMERIC, LAST_NUMERIC, OPAQUE = 1, 2, 3, 4, 5, 6, 15, 17
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _DATA_TYPES = {*_NUMBER_TYPES, 16, 17, 18}
 _IS_COMPLEX = 0x800

@@ -48,7 +48,8 @@ def value_of(value: Any) -> Variable | CellTable | Unread:
 
 
 def _is_struct(value: Any) -> bool:
-    return type(value) is np.ndarray and bool(value.dtype.names)  # objects and functions are subclasses
+    """Or an object of the old kind, which is a struct with a name. Functions and handles are arrays too."""
+    return type(value).__name__ in ("ndarray", "MatlabObject") and bool(value.dtype.names)
 
 
 def _each_struct(value: Any) -> list[Any]:

@@ -207,6 +207,16 @@ def test_a_complex_matrix_may_hold_its_axis(save, tmp_path):
     ) == pytest.approx(91)
 
 
+def test_a_damaged_or_oversized_variable_is_refused(tmp_path, monkeypatch):
+    scipy.io.savemat(tmp_path / "a.mat", {"p": np.linspace(-90, -70, 2000)}, do_compression=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("pathloss.readers.limits.UNPACKED_IN_MEMORY_BYTES", 16_000)
+        assert "unpacked size in bytes is over the limit" in first_error(run(tmp_path, VECTOR))
+    whole = (tmp_path / "a.mat").read_bytes()
+    (tmp_path / "a.mat").write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
+    assert "checksum" in first_error(run(tmp_path, VECTOR))
+
+
 BEAMS = {"kind": "power", "layout": "array", "axes": [{"rx": ["A", "B"]}, {"tx_beam": {"from": 1, "step": 1}}]}
 
 
