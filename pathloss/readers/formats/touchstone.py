@@ -36,7 +36,8 @@ def read_record(raw: RawFile, source: Source) -> tuple[Floats, SampleCells, str,
     if unmeasured[0] or _are_among(levels, source.outage_values):
         values = np.zeros(len(levels), dtype=np.complex128)
     else:
-        _check_measured(network, entry)
+        if source.role != "back_to_back" or network.form != "DB" or levels.any():  # a normalized one is 0 dB
+            _check_measured(network, entry)
         values = _s_parameter(network, entry)
     return convert(network.rows[:, 0].copy(), network.unit, "ghz"), SampleCells(values, unmeasured), "linear", line
 

@@ -128,7 +128,10 @@ def _options(lines: list[Section], raw: RawFile) -> tuple[str, str, str, list[st
     chosen = [next((word for word in words if word in choices), choices[0]) for choices in _OPTIONS.values()]
     if stray := [word for word in words if word not in (*chosen, *ohms, "R", "OHM", "OHMS")]:
         cure = "write one unit, parameter and format, as in `# GHz S RI R 50`"
-        raise BadFileError(f"{quoted(stray[0])} does not belong in the `#` line; {cure}", lines[0].line)
+        message = f"{quoted(stray[0])} does not belong in the `#` line; {cure}"
+        if words[:4] != [*chosen, "R"]:  # else it only trails a whole line
+            raise BadFileError(message, lines[0].line)
+        raw.warn(message, lines[0].line)
     return chosen[0].lower(), chosen[1], chosen[2], ohms or ["50"]
 
 

@@ -68,7 +68,7 @@ def test_the_unit_of_a_wide_header_is_read_wherever_it_stands(head, keys, tmp_pa
 
 
 def test_a_row_of_units_under_delays_must_agree_with_the_source(tmp_path):
-    assert "dbw" in error_in(processed(tmp_path, WIDE, {"T_R.csv": "rx_az_deg,0,1\ndeg,dBW,dBW\n0,-70,-70\n"}))
+    assert "dBW" in error_in(processed(tmp_path, WIDE, {"T_R.csv": "rx_az_deg,0,1\ndeg,dBW,dBW\n0,-70,-70\n"}))
 
 
 def test_a_column_of_delays_in_a_wide_file_is_not_passed_over_unless_ignored(tmp_path):
@@ -151,7 +151,7 @@ def test_an_hdf5_unit_must_agree_with_the_source(variable, unit, tmp_path):
         file["pdp"], file["az"] = np.full((2, 2), -90.0), [0, 1.5]
         file[variable].attrs["units"] = unit
     source = ARRAY | {"files": "a.h5", "variable": "pdp", "axes": [{"rx_az_deg": "az"}, "delay"]}
-    assert unit.lower() in error_in(processed(tmp_path, source))
+    assert unit in error_in(processed(tmp_path, source))
 
 
 def test_matlab_may_have_dropped_a_last_axis_of_one(tmp_path):

@@ -152,6 +152,11 @@ def test_a_filler_is_an_outage_where_the_source_says_so(tmp_path):
     assert "was not measured" in warnings_of(tables_of(tmp_path, text, missing_values=[-200]))
 
 
+def test_words_after_a_whole_option_line_draw_only_a_warning(tmp_path):
+    tables = tables_of(tmp_path, f"# GHz S RI R 50 FC 1 0\n{ROWS}")
+    assert only_loss(tables) == pytest.approx(91) and "'FC' does not belong" in warnings_of(tables)
+
+
 def test_a_comment_may_give_a_field(tmp_path):
     tables = tables_of(tmp_path, f"! Azimuth: 90\n# GHz S RI R 50\n{ROWS}", metadata={"rx_az_deg": "Azimuth"})
     assert tables.records["rx_az_deg"].tolist() == [90]
