@@ -38,8 +38,19 @@ def shape_of(cut: Cut) -> Shape:
     if offset_deg[0] + 360 - offset_deg[-1] <= _WIDEST_GAP_DEG:
         offset_deg, gain_db = np.r_[offset_deg - 360, offset_deg, offset_deg + 360], np.tile(gain_db, 3)
     peak = int(np.lexsort((np.abs(offset_deg), -gain_db))[0])
+    gain_db = gain_db - _peak_db(offset_deg, gain_db, peak)
     low, high = (_half_power_deg(offset_deg[peak::way], gain_db[peak::way]) for way in (-1, 1))
     return Shape(offset_deg - (low + high) / 2, from_db(gain_db), min(high - low, 360.0))
+
+
+def _peak_db(offset_deg: Floats, gain_db: Floats, peak: int) -> float:
+    """The top of a parabola through the main lobe's last 2 dB, since the greatest of noisy readings is too high."""
+    lobe = np.cumsum(gain_db < -2)
+    is_top = (lobe == lobe[peak]) & (gain_db >= -2)
+    if is_top.sum() < 7 or np.ptp(offset_deg[is_top]) > 180:
+        return 0.0
+    fitted = np.polynomial.Polynomial.fit(offset_deg[is_top], gain_db[is_top], 2)
+    return min(float(fitted(offset_deg[is_top]).max()), 0.0)
 
 
 def _is_one_sided(cut: Cut) -> bool:
@@ -57,7 +68,7 @@ def _half_power_deg(offset_deg: Floats, gain_db: Floats) -> float:
         return float(np.clip(offset_deg[-1], -180, 180))
     pair = [under[0], under[0] - 1]
     # Near its axis a beam falls, in dB, with the square of the angle.
-    return float(np.interp(-np.sqrt(_HALF_POWER_DB), -np.sqrt(-gain_db[pair]), offset_deg[pair]))
+    return float(np.interp(-np.sqrt(_HALF_POWER_DB), -np.sqrt(np.abs(gain_db[pair])), offset_deg[pair]))
 
 
 def pattern(

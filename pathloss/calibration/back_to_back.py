@@ -49,11 +49,11 @@ def response_of(traces: Sequence[Trace]) -> Response:
 
 def _response(trace: Trace) -> Response:
     power_mw = trace.samples * from_db(trace.owed_db)
-    length = len(power_mw)
+    length, peak = len(power_mw), int(power_mw.argmax())
     offset = np.arange(length) - length // 2
     noise_mw = quiet_samples(power_mw) if length >= _LEAST_SAMPLES else np.zeros(1)
     # A correlator's delays are circular, so the pulse is turned to the middle.
-    excess_mw = np.roll(power_mw, length // 2 - int(power_mw.argmax())) - noise_mw.mean()
+    excess_mw = np.roll(power_mw, length // 2 - peak) - noise_mw.mean()
     is_heard = excess_mw > _SPUR_DEVIATIONS * noise_mw.std()
     if not is_heard.any():
         raise BadLinkError("its back-to-back record shows no pulse over the noise; measure it through a smaller pad")
@@ -65,7 +65,7 @@ def _response(trace: Trace) -> Response:
         pulse_samples=lobe_mw / float(excess_mw.max()),
         heard_mw=lobe_mw,
         step_ns=float(np.ptp(trace.axis) / (length - 1)) if length > 1 else np.nan,
-        spurs=Spurs(offset[is_spur], excess_mw[is_spur] / lobe_mw),
+        spurs=Spurs((offset[is_spur] + peak) % length - peak, excess_mw[is_spur] / lobe_mw),
         is_pdp=length > 1,
     )
 

@@ -41,7 +41,10 @@ def known_noise(instrument: Instrument, is_sweep: bool, length: int) -> KnownNoi
         return None
     level_mw = float(samples.mean())
     spread = float(np.var(samples / level_mw)) if len(samples) >= _TILE else 1.0
-    return KnownNoise(level_mw, spread, float(np.hypot(np.sqrt(spread / len(samples)), _LEAST_ERROR)))
+    error = float(np.hypot(np.sqrt(spread / len(samples)), _LEAST_ERROR))
+    if is_sweep:  # each delay of its PDP is one complex Gaussian value, and a single power is the mean of its points
+        spread = 1.0 if length > 1 else spread / len(quiet[0])
+    return KnownNoise(level_mw, spread, error)
 
 
 def quiet_samples(power_mw: Floats) -> Floats:

@@ -12,12 +12,13 @@ from pathloss.calibration.antennas import shape_of
 from pathloss.calibration.instrument import Antenna
 from pathloss.problems import BadLinkError
 from pathloss.synthesis import overlap
+from pathloss.synthesis.lines import Lines, lines_along
 from pathloss.synthesis.pointings import Directions, directions
 from pathloss_schemas.fields import ANGLES, BEAMWIDTHS, POINTING
 
 _ENDS = ("tx", "rx")
 _UNMEASURED = Antenna(), Antenna()
-_SPREAD_OF = dict(zip(ANGLES, ("asd_deg", "zsd_deg", "asa_deg", "zsa_deg"), strict=True))
+SPREAD_OF = dict(zip(ANGLES, ("asd_deg", "zsd_deg", "asa_deg", "zsa_deg"), strict=True))
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Geometry:
     @cached_property
     def azimuth_pair(self) -> Ints:
         """The same, whatever the elevations."""
-        return combine_codes(*self._azimuths.values(), *self.beam_codes)
+        return combine_codes(*self.azimuths.values(), *self.beam_codes)
 
     @cached_property
     def coverage(self) -> dict[str, float]:
@@ -69,23 +70,39 @@ class Geometry:
         return np.maximum(overlap.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values())), 1)
 
     def angular_spreads(self, power: Floats) -> dict[str, float]:
-        """3GPP TR 38.901's spread, √(−2 ln |Σ P e^{jφ} / Σ P|), for each axis that was scanned."""
+        """For each axis that was scanned."""
         spreads = {}
         for name, end in self.ends.items():
             by_direction = np.bincount(end.of_record, power)
-            for axis, angles, codes in (("az", end.az_deg, self._azimuths[name]), ("el", end.el_deg, end.ring)):
+            for axis, angles, codes in (("az", end.az_deg, self.azimuths[name]), ("el", end.el_deg, end.ring)):
                 if codes.any():
-                    length = abs(np.sum(by_direction * np.exp(1j * np.radians(angles)))) / by_direction.sum()
-                    spread = np.sqrt(abs(2 * np.log(min(max(length, 1e-16), 1))))
-                    spreads[_SPREAD_OF[f"{name}_{axis}_deg"]] = float(np.degrees(spread))
+                    spreads[SPREAD_OF[f"{name}_{axis}_deg"]] = angular_spread_deg(angles, by_direction)
         return spreads
 
     @cached_property
-    def _azimuths(self) -> dict[str, Ints]:
+    def azimuths(self) -> dict[str, Ints]:
+        """For each end, a code for each record's azimuth, whatever its elevation."""
         return {
             name: cluster(end.az_deg, np.zeros_like(end.ring), self.tolerance_deg, circular=True)[end.of_record]
             for name, end in self.ends.items()
         }
+
+    @cached_property
+    def lines(self) -> list[Lines]:
+        """For each axis that was scanned."""
+        first = np.unique(self.pointing, return_index=True)[1]
+        codes = {f"{name}_az": codes[first] for name, codes in self.azimuths.items()}
+        codes |= {f"{name}_el": end.ring[end.of_record[first]] for name, end in self.ends.items()}
+        found = []
+        for name, end in self.ends.items():
+            az_deg, el_deg = end.az_deg[end.of_record[first]], end.el_deg[end.of_record[first]]
+            along = (f"{name}_az", az_deg, np.cos(np.radians(el_deg))), (f"{name}_el", el_deg, np.ones(len(first)))
+            for (axis, angle_deg, shrink), width_deg in zip(along, self.widths_deg[name], strict=True):
+                if codes[axis].any():
+                    others = (values for other, values in codes.items() if other != axis)
+                    line = combine_codes(*others, *(beams[first] for beams in self.beam_codes))
+                    found.append(lines_along(axis, angle_deg, line, shrink, width_deg[first]))
+        return found
 
     def _scanned_beams(self, name: str) -> overlap.Beams | None:
         end, (az, el) = self.ends[name], self.widths_deg[name]
@@ -95,6 +112,12 @@ class Geometry:
         az = np.where(np.isnan(az), el, az) if rings == len(end.ring) else az
         is_known = len(end.ring) == 1 or np.isfinite(az + el).all()
         return overlap.Beams.of(end, az, el, self.antennas[name]) if is_known else None
+
+
+def angular_spread_deg(angle_deg: Floats, power: Floats) -> float:
+    """3GPP TR 38.901's spread, √(−2 ln |Σ P e^{jφ} / Σ P|)."""
+    length = abs(np.sum(power * np.exp(1j * np.radians(angle_deg)))) / power.sum()
+    return float(np.degrees(np.sqrt(abs(2 * np.log(min(max(length, 1e-16), 1))))))
 
 
 def geometry_of(

@@ -49,7 +49,19 @@ class Pdps:
         for alike in (rows[group] for group in rows_by_key(self.form[rows])):
             step = max(1, CHUNK_SAMPLES // int(self.length[alike[0]]))
             for start in range(0, len(alike), step):
-                yield Chunk(alike[start : start + step], *self.load(alike[start : start + step]))
+                yield self._chunk(alike[start : start + step])
+
+    def of_form(self, row: int | np.integer) -> Iterator[Chunk]:
+        """The chunks of all the records that have this one's form."""
+        return (chunk for chunk in self if self.form[chunk.rows[0]] == self.form[row])
+
+    def _chunk(self, rows: Ints) -> Chunk:
+        for held in self._held:
+            places = np.searchsorted(held.rows, rows).clip(max=len(held.rows) - 1)
+            if (held.rows[places] == rows).all():
+                delay_ns = held.delay_ns[places] if held.delay_ns.ndim > 1 else held.delay_ns
+                return Chunk(rows, held.power_mw[places], delay_ns)
+        return Chunk(rows, *self.load(rows))
 
     def mapped(self, change: Callable[[Ints, Floats], Floats]) -> "Pdps":
         """The same records, with each chunk's power changed as it is loaded."""
@@ -58,7 +70,8 @@ class Pdps:
             power_mw, delay_ns = self.load(rows)
             return change(rows, power_mw), delay_ns
 
-        return replace(self, load=load, _held=[])
+        held = [Chunk(rows, change(rows, power_mw), delay_ns) for rows, power_mw, delay_ns in self._held]
+        return replace(self, load=load, _held=held)
 
     def moved(self, later: Ints) -> "Pdps":
         """Each record turned by this many samples. What passes one end comes in at the other."""
@@ -104,6 +117,22 @@ def add_rows(total: Floats, places: Ints, rows: Floats) -> None:
     order = np.argsort(places, kind="stable")
     distinct, starts = np.unique(places[order], return_index=True)
     total[distinct] += np.add.reduceat(rows[order], starts)
+
+
+def tile_sums(values: Floats, width: int) -> Floats:
+    """The sum of each whole run of so many columns."""
+    stop = values.shape[1] // width * width
+    if width == 4:  # far quicker than a sum along a short axis
+        return values[:, 0:stop:4] + values[:, 1:stop:4] + values[:, 2:stop:4] + values[:, 3:stop:4]
+    return np.asarray(np.einsum("ijk->ij", values[:, :stop].reshape(len(values), -1, width)))
+
+
+def running_median(values: Floats, width: int) -> Floats:
+    """The medians of windows that overlap by half, joined by straight lines."""
+    width = min(width, len(values))
+    starts = np.unique(np.append(np.arange(0, len(values) - width, max(width // 2, 1)), len(values) - width))
+    medians = np.median(values[starts[:, None] + np.arange(width)], axis=1)
+    return np.asarray(np.interp(np.arange(len(values)), starts + (width - 1) / 2, medians))
 
 
 def power_of(samples: Samples, unit: str, axis: Floats) -> Floats:

@@ -1,13 +1,12 @@
-"""Thresholds, and the power that passes them."""
-
-from dataclasses import dataclass
+"""The thresholds that papers state: `nyu`, fixed rules and `none`."""
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Mask
+from pathloss.arrays import Floats, Mask
 from pathloss.problems import BadLinkError
-from pathloss.synthesis.noise import Floors, auto_floors, peaks, silent_floor
+from pathloss.synthesis.kept import Kept
 from pathloss.synthesis.pdps import Chunk, Pdps
+from pathloss.synthesis.survey import peaks, silent_floor
 from pathloss_schemas.campaign import ThresholdRule
 from pathloss_schemas.units import from_db
 
@@ -16,23 +15,13 @@ _LAST_NS = 250.0
 _PLAIN_SHARE = 1e-3  # of the noise window's samples
 
 
-@dataclass(frozen=True)
-class Passed:
-    """Each record's power above its threshold, and that power's first two moments in delay."""
-
-    power_mw: Floats
-    first_moment: Floats
-    second_moment: Floats
-
-
-def find_floors(pdps: Pdps, threshold: str | ThresholdRule) -> Floors:
-    if threshold == "auto":
-        return auto_floors(pdps)
+def by_rule(pdps: Pdps, threshold: str | ThresholdRule) -> Kept:
+    """Whole samples over the threshold, with nothing taken off."""
     rule = threshold if isinstance(threshold, ThresholdRule) else NYU if threshold == "nyu" else None
     noise_mw, threshold_mw = np.full((2, len(pdps)), np.nan)
     cut_mw, peak_mw, peak_delay_ns = np.zeros((3, len(pdps)))
     in_window = passing = 0
-    warnings = set()
+    warnings, flags = set(), []
     for chunk in pdps:
         rows, power_mw, delay_ns = chunk
         peak_mw[rows], peak_delay_ns[rows] = peaks(power_mw, delay_ns)
@@ -59,8 +48,12 @@ def find_floors(pdps: Pdps, threshold: str | ThresholdRule) -> Floors:
             f"noise passes the threshold in {passing / in_window:.1%} of the noise window, so the loss may read low; "
             "use `threshold: auto`, or a greater `above_noise_db`"
         )
-    no_floor = np.zeros(len(pdps), dtype=bool)
-    return Floors(noise_mw, threshold_mw, cut_mw, peak_mw, peak_delay_ns, no_floor, tuple(sorted(warnings)))
+        flags.append("noise_passed")
+
+    def passes(chunk: Chunk) -> Mask:
+        return chunk.power_mw > cut_mw[chunk.rows, None]
+
+    return Kept(pdps, passes, noise_mw, threshold_mw, peak_mw, peak_delay_ns, flags=flags, warnings=sorted(warnings))
 
 
 def _noise_window(chunk: Chunk, rule: ThresholdRule) -> tuple[Floats, Mask]:
@@ -78,22 +71,3 @@ def _noise_window(chunk: Chunk, rule: ThresholdRule) -> tuple[Floats, Mask]:
     first, last = np.flatnonzero(inside.any(axis=0))[[0, -1]]
     window = chunk.power_mw[:, first : last + 1]
     return window, np.broadcast_to(inside[:, first : last + 1], window.shape)
-
-
-def passed_power(pdps: Pdps, floors: Floors, origin_ns: float, only: tuple[Ints, Ints] | None = None) -> Passed:
-    """Sum each record above its cut. `only` is each record's group, and the group that counts in each delay bin."""
-    sums = np.zeros((3, len(pdps)))
-    for rows, power_mw, delay_ns in pdps:
-        record, sample = np.divmod(np.flatnonzero(power_mw > floors.cut_mw[rows, None]), power_mw.shape[1])
-        if only:
-            counts = only[0][rows[record]] == only[1][sample]
-            record, sample = record[counts], sample[counts]
-        power = power_mw[record, sample]
-        delay = np.broadcast_to(delay_ns, power_mw.shape)[record, sample] - origin_ns
-        period = pdps.period_ns[rows[record]]
-        if np.isfinite(period).any():
-            # A circular axis is opened a little before the link's strongest path.
-            delay = np.where(np.isfinite(period), (delay + period / 4) % period - period / 4, delay)
-        for order in range(3):
-            sums[order, rows] = np.bincount(record, power * delay**order, len(rows))
-    return Passed(*sums)

@@ -99,7 +99,7 @@ def test_a_link_too_large_to_hold_gives_the_same_in_chunks(synthesis, duplicates
     power_mw, plan, _ = scan(6)
     keys = {"synthesis": synthesis, "duplicates": duplicates, "delay_step_ns": 2.5}
     whole = link(power_mw, plan, **keys)
-    for name in ("pdps.CHUNK_SAMPLES", "pdps._HELD_SAMPLES", "link.CHUNK_SAMPLES"):
+    for name in ("pdps.CHUNK_SAMPLES", "pdps._HELD_SAMPLES", "methods.CHUNK_SAMPLES"):
         monkeypatch.setattr(f"{pdps.__package__}.{name}", 2000)
     chunked = link(power_mw, plan, **keys)
     assert (chunked.path_loss_db, chunked.delay_spread_ns) == pytest.approx((whole.path_loss_db, whole.delay_spread_ns))

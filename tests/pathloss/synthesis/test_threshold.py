@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from pathloss import synthesize_link
-from pathloss.synthesis.noise import auto_floors
+from pathloss.synthesis.auto import Setting, auto
 from pathloss.synthesis.pdps import Pdps
 from tests.benchmarks.accuracy import loss_errors_db
 from tests.support import WIDE, noisy_dbm, processed, warnings_of, wide_text
@@ -21,7 +21,8 @@ def link(power_mw, **keys):
 @pytest.mark.parametrize(("averages", "margin_db"), [(1, 12.6), (20, 4.4)])
 def test_the_margin_is_the_gamma_quantile_for_one_false_link_in_100(averages, margin_db):
     exact_db = 10 * np.log10(stats.gamma.isf(0.01 / (360 * 2047), averages) / averages)
-    floors = auto_floors(Pdps.of_array(noise(0, averages, (360, 2047)), np.arange(2047.0)))
+    pdps = Pdps.of_array(noise(0, averages, (360, 2047)), np.arange(2047.0))
+    floors = auto(pdps, Setting(np.arange(360), (), np.ones(360), np.zeros(360, int)))
     assert exact_db == pytest.approx(margin_db, abs=0.05)
     assert 10 * np.log10(floors.threshold_mw.mean() / 1e-11) == pytest.approx(exact_db, abs=0.1)
     assert floors.noise_mw.mean() == pytest.approx(1e-11, rel=0.005)
@@ -89,11 +90,12 @@ def test_noise_rounded_to_whole_decibels_is_still_noise():
     assert link(10 ** (np.round(10 * np.log10(noise(6, 100))) / 10)).status == "outage"
 
 
-def test_averaging_repeats_first_hears_a_weaker_link():
+@pytest.mark.parametrize("duplicates", ["mean", "average_pdps"])
+def test_repeats_together_hear_a_path_that_none_hears_alone(duplicates):
     power_mw = noise(7, shape=(64, 512))
     power_mw[:, 40] += 2e-11
-    assert link(power_mw, rx_az_deg=0).status == "outage"
-    assert link(power_mw, rx_az_deg=0, duplicates="average_pdps").path_loss_db == pytest.approx(105.2, abs=0.5)
+    assert link(power_mw[:1]).status == "outage"
+    assert link(power_mw, rx_az_deg=0, duplicates=duplicates).path_loss_db == pytest.approx(107, abs=0.5)
 
 
 def test_the_nyu_rule_by_hand():
