@@ -22,7 +22,6 @@ from pathloss_schemas.link_tables import POINT_DATA
 
 
 def publish(verdict: Verdict) -> Outcome:
-
     progress("publish")
     fitted = verdict.fitted
     candidate, links = fitted.candidate, fitted.tables["links"]

@@ -6,11 +6,13 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
 
 import pathloss
+from pathloss.pipeline import steps
 from tests.services import ask, dask_cluster, links_in, prefect_server, running
 from tests.support import BIN, ROOT, add_link, assert_same_tables, cli, eventually, small_campaign
 
@@ -45,6 +47,25 @@ def tasks_of(env, run):
     return ask(env["PREFECT_API_URL"], "task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
 
 
+def steps_called(work):
+    """The names of the pipeline's steps, in the order in which any thread enters them."""
+    names = {getattr(steps, name).__code__: name for name in steps.__all__}
+    called = []
+
+    def note(frame, event, _):
+        if event == "call" and frame.f_code in names:
+            called.append(names[frame.f_code])
+
+    for module in (sys, threading):
+        module.setprofile(note)
+    try:
+        work()
+    finally:
+        for module in (sys, threading):
+            module.setprofile(None)
+    return called
+
+
 def test_the_ui_shows_the_stages_the_artifacts_and_an_event(env, tmp_path):
     campaign, url = small_campaign(tmp_path / "lab"), env["PREFECT_API_URL"]
     (campaign / "T_R0.csv").write_text("")
@@ -76,7 +97,9 @@ def test_the_ui_shows_the_stages_the_artifacts_and_an_event(env, tmp_path):
     (event,) = eventually(lambda: ask(url, "events/filter", filter=wanted)["events"])
     assert event["payload"].items() >= {"links": 5, "ok": 4, "incomplete": 1, "errors": 1}.items()
 
-    pathloss.run(campaign, out=tmp_path / "direct")
+    in_order = sorted(tasks_of(env, run), key=lambda task: task["start_time"])
+    called = steps_called(lambda: pathloss.run(campaign, out=tmp_path / "direct"))
+    assert called == [task["task_key"].partition("-")[0] for task in in_order]
     assert_same_tables(tmp_path / "flow", tmp_path / "direct")
     assert "Nothing changed" in cli("run", "--out", tmp_path / "flow", env=env).stdout
     assert last_run(env)["state_type"] == "COMPLETED"
