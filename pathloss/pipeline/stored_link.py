@@ -21,7 +21,7 @@ from pathloss.synthesis.result import Synthesized
 from pathloss_schemas.campaign import Processing
 from pathloss_schemas.units import from_db, to_db
 
-_MOST_DELAYS = 1024  # of a map
+_MOST_DELAYS = 4096  # of a map
 
 
 class StoredLink:

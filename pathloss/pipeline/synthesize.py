@@ -45,9 +45,10 @@ def link_records(fields: dict[str, Floats], stored: StoredSamples) -> LinkRecord
 
 def link_profile(done: Synthesized, records: LinkRecords, stored: StoredSamples) -> Profile | None:
     """The link's PDP; or, if its sweeps give none, the strongest of them."""
-    sweeps = np.flatnonzero((stored.columns["is_sweep"] > 0) & np.isfinite(done.records["path_loss_db"]))
-    if (profile := profile_of(done, records)) or not len(sweeps):
+    if profile := profile_of(done, records):
         return profile
+    if not len(sweeps := np.flatnonzero((stored.columns["is_sweep"] > 0) & np.isfinite(done.records["path_loss_db"]))):
+        return None
     best = sweeps[done.records["path_loss_db"][sweeps].argmin()]
     sweep_ghz, power = stored.sweep(best)
     gain = power * from_db(-done.records["path_loss_db"][best]) / records.power_mw[best]

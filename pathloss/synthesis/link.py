@@ -75,7 +75,7 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     gain = powers.power_mw * to_gain
     once = repeat_weights(geometry.pointing, gain, processing.duplicates)
     scan = Scan(geometry, powers.heard, once, np.bincount(geometry.pointing, once * gain), powers.moments)
-    weight, moments = SYNTHESES[processing.synthesis](scan)
+    weight, moments, winners = SYNTHESES[processing.synthesis](scan)
 
     total = float(np.sum(weight * gain))
     link = {"path_loss_db": -float(level_db(total)), **_of_the_scan(scan)}
@@ -87,7 +87,7 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     columns = _record_columns(records, powers, done.scale)
     columns |= {"weight": weight, "pointing": geometry.pointing.astype(np.float64)}
     warnings = [*done.warnings, *_warnings(records, powers, scan, to_gain, processing)]
-    return Synthesized(link, columns, warnings, (*done.flags, *_flags(records, scan, gain)), powers.heard)
+    return Synthesized(link, columns, warnings, (*done.flags, *_flags(records, scan, gain)), powers.heard, winners)
 
 
 def _powers(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,28 +24,41 @@ class Scan:
     moments: Floats  # the first and second of each record's power in delay
 
 
-# A synthesis gives each record's weight, and its weighted moments.
-Synthesis = Callable[[Scan], tuple[Floats, Floats]]
+class Winners(NamedTuple):
+    """Of `max_per_delay`, where a record counts only at the delays that its pair of azimuths won."""
+
+    pair: Ints  # of each PDP
+    of_delay: Ints
+    weight: Floats  # of each record, at those delays
 
 
-def _sum(scan: Scan) -> tuple[Floats, Floats]:
-    return scan.weight, scan.moments * scan.weight
+class Weighted(NamedTuple):
+    weight: Floats  # of each record
+    moments: Floats  # each record's, times its weight
+    winners: Winners | None = None
 
 
-def _overlap_corrected(scan: Scan) -> tuple[Floats, Floats]:
+Synthesis = Callable[[Scan], Weighted]
+
+
+def _sum(scan: Scan) -> Weighted:
+    return Weighted(scan.weight, scan.moments * scan.weight)
+
+
+def _overlap_corrected(scan: Scan) -> Weighted:
     if (covered := scan.geometry.times_covered) is None:
         needs = "angles, and tx_hpbw_az_deg, rx_hpbw_el_deg and so on for each scanned axis"
         raise BadLinkError(f"`synthesis: overlap_corrected` needs {needs}; give them, or use `sum`")
     weight = scan.weight / covered[scan.geometry.pointing]
-    return weight, scan.moments * weight
+    return Weighted(weight, scan.moments * weight)
 
 
-def _best_beam(scan: Scan) -> tuple[Floats, Floats]:
+def _best_beam(scan: Scan) -> Weighted:
     weight = scan.weight * (scan.geometry.pointing == scan.by_pointing.argmax())
-    return weight, scan.moments * weight
+    return Weighted(weight, scan.moments * weight)
 
 
-def _max_per_delay(scan: Scan) -> tuple[Floats, Floats]:
+def _max_per_delay(scan: Scan) -> Weighted:
     if len(scan.by_pointing) == 1:
         return _sum(scan)
     heard = scan.heard
@@ -54,7 +68,8 @@ def _max_per_delay(scan: Scan) -> tuple[Floats, Floats]:
     winner = _strongest_pair(heard, pair, np.bincount(heard.of_record, scan.weight) * heard.to_gain)
     won = heard.moments(only=(pair, winner))
     share = np.divide(won[0], passed_mw, out=np.zeros(len(pair)), where=passed_mw > 0)
-    return scan.weight * np.minimum(share, 1)[heard.of_record], heard.by_record(won[1:]) * scan.weight
+    weight = scan.weight * np.minimum(share, 1)[heard.of_record]
+    return Weighted(weight, heard.by_record(won[1:]) * scan.weight, Winners(pair, winner, scan.weight))
 
 
 def _strongest_pair(heard: Heard, pair: Ints, scale: Floats) -> Ints:

@@ -7,11 +7,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from pathloss.arrays import Floats
-from pathloss_schemas.units import from_db, to_db
+from pathloss_schemas.units import to_db
 
 DELAY, SAMPLE, FREQUENCY = X_LABELS = ("Delay (ns)", "Sample (number)", "Frequency (GHz)")
 _MOST_MARKS = 400
-_RANGE_DB = 120  # under the peak. What a noise-free simulation leaves below that would squeeze the picture
+_LEAST_SHARE = 1e-12  # of the peak. What a noise-free simulation leaves below that would squeeze the picture
 _HEADER = struct.Struct("<2f2IB?")
 
 
@@ -23,14 +23,14 @@ class Trace(NamedTuple):
 
     @classmethod
     def of(cls, x: Floats, gain: Floats) -> "Trace":
-        kept = gain > gain.max(initial=0) * from_db(-_RANGE_DB)
+        kept = gain > gain.max(initial=0) * _LEAST_SHARE
         return cls(x[kept], to_db(gain[kept]))
 
     def thinned(self) -> "Trace":
         """The greatest of each few samples, so that no path is lost."""
         if (step := -(-len(self.x) // _MOST_MARKS)) <= 1:
             return self
-        padded = np.append(self.gain_db, np.full(-len(self.x) % step, -np.inf))
+        padded = np.concatenate([self.gain_db, [-np.inf] * (-len(self.x) % step)])
         kept = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(self.x), step)
         return Trace(self.x[kept], self.gain_db[kept])
 

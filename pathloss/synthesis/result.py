@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pathloss.arrays import Floats, Ints
 from pathloss.problems import BadLinkError
 from pathloss.synthesis.heard import Heard
+from pathloss.synthesis.methods import Winners
 from pathloss.synthesis.pointings import repeat_weights
 from pathloss_schemas.fields import QUANTITIES
 from pathloss_schemas.link_tables import LINKS, RECORDS
@@ -27,6 +28,7 @@ class Synthesized:
     warnings: list[str]
     flags: tuple[str, ...] = ()  # the names of the quality flags for which the records gave evidence
     heard: Heard | None = None  # its PDPs after the threshold, if it has any
+    winners: Winners | None = None
 
     def __post_init__(self) -> None:
         losses = np.append(self.records["path_loss_db"], self.link["path_loss_db"])

@@ -1,8 +1,7 @@
 """One link's sheet: its power against angle, against delay, and against both."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from pathloss.synthesis.profile import FREQUENCY, Profile
 
 _GAIN = "Path gain (dB)"
 _RANGE_DB = 60
+_CLOSE_UP_DB = 40  # under the strongest path
 _PANELS_ACROSS = 4
 
 
@@ -41,21 +41,45 @@ class Sheet:
 def save_sheet(sheet: Sheet, path: Path) -> None:
     """A panel that the link has no data for is left out."""
     cuts, profile, delay_map = sheet.cuts, sheet.profile, sheet.delay_map
-    wide: list[Callable[[Any], None]] = [partial(_draw_profile, profile)] if profile else []
-    if profile and delay_map:
-        wide.append(partial(_draw_map, delay_map, profile))
-    rows = -(-len(cuts) // _PANELS_ACROSS)
-    with figure_in(path, 10, 0.9 + 2.7 * (rows + len(wide))) as figure:
+    angle_rows, delay_rows = -(-len(cuts) // _PANELS_ACROSS), bool(profile) + bool(delay_map)
+    with figure_in(path, 10, 0.9 + 2.7 * (angle_rows + delay_rows)) as figure:
         figure.suptitle(_heading(sheet.link, sheet.remark), x=0.01, ha="left", fontsize=10.5)
-        parts: Any = figure.subfigures(2, height_ratios=[rows, len(wide)]) if cuts and wide else [figure] * 2
+        parts: Any = figure.subfigures(2, height_ratios=[angle_rows, delay_rows]) if cuts and profile else [figure] * 2
         for place, cut in enumerate(cuts, 1):
             is_polar = cut.axis.endswith("az_deg")
-            axes = parts[0].add_subplot(rows, min(len(cuts), _PANELS_ACROSS), place, polar=is_polar)
+            axes = parts[0].add_subplot(angle_rows, min(len(cuts), _PANELS_ACROSS), place, polar=is_polar)
             (_draw_polar if is_polar else _draw_cut)(cut, axes)
             axes.set_title(f"Power by {AXES[cut.axis]}")
-        axes = None
-        for place, draw in enumerate(wide, 1):
-            draw(axes := parts[1].add_subplot(len(wide), 1, place, sharex=axes))
+        if profile:
+            _draw_delays(profile, delay_map, parts[1])
+
+
+def _draw_delays(profile: Profile, delay_map: DelayMap | None, figure: Any) -> None:
+    """Where the paths fill little of the record, a wider column shows them close up, beside the whole."""
+    close_up = _close_up(profile)
+    shape = 1 + bool(delay_map), 1 + bool(close_up)
+    grid = figure.subplots(*shape, sharex="col", sharey="row", squeeze=False, width_ratios=[2, 1][: shape[1]])
+    for axes in grid[0]:
+        _draw_profile(profile, axes)
+        axes.tick_params(labelbottom=True)
+    if handles := grid[0, 0].get_legend_handles_labels()[0]:
+        figure.legend(handles=handles, loc="outside upper right", ncols=4)
+    if delay_map:
+        meshes = [_draw_map(delay_map, profile, axes) for axes in grid[1]]
+        figure.colorbar(meshes[-1], ax=grid[1, -1], label=_GAIN, pad=0.02)
+    if close_up:
+        grid[0, 0].set_xlim(close_up)
+        for axes in grid[:, 1]:
+            axes.set(title="The whole record", ylabel="")
+
+
+def _close_up(profile: Profile) -> tuple[float, float] | None:
+    (x, gain_db), whole = profile.summed, profile.strongest.x
+    if not len(x) or len(whole) < 2:
+        return None
+    paths = x[gain_db > gain_db.max() - _CLOSE_UP_DB]
+    margin = max(0.15 * np.ptp(paths), 10 * np.ptp(whole) / len(whole))
+    return (paths[0] - margin, paths[-1] + margin) if np.ptp(paths) + 2 * margin < np.ptp(whole) / 3 else None
 
 
 def _heading(link: Row, remark: str) -> str:
@@ -72,7 +96,7 @@ def _draw_polar(cut: Cut, axes: Any) -> None:
     angle, is_heard = np.radians(cut.at), np.isfinite(cut.gain_db)
     heard = cut.gain_db[is_heard]
     top = np.ceil(heard.max() / 10) * 10 if len(heard) else 0
-    bottom = max(top - _RANGE_DB, np.floor((heard.min(initial=top) - 3) / 10) * 10)
+    bottom = max(top - _RANGE_DB, np.floor((heard.min(initial=top - 10) - 3) / 10) * 10)
     around = np.sort(cut.at % 360)
     step_deg = min(30, np.quantile(np.diff(around, append=around[0] + 360), 0.5, method="lower"))
     lengths = np.maximum(heard - bottom, 0.02 * (top - bottom))
@@ -80,7 +104,7 @@ def _draw_polar(cut: Cut, axes: Any) -> None:
     axes.plot(angle[~is_heard], np.full((~is_heard).sum(), top), "o", color=GREY, mfc="white", ms=3, clip_on=False)
     rings = np.arange(top, bottom if len(heard) else top, -20 if top - bottom > 40 else -10)
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(bottom, top))
-    axes.set_yticks(rings, [f"{ring:.0f} dB" for ring in rings], fontsize=7.5)
+    axes.set_yticks(rings, [f"{ring:.0f} dB" for ring in rings], fontsize=7.5, ha="center")
     between_spokes = np.arange(22.5, 360, 45)
     crowding = np.cos(np.radians(between_spokes)[:, None] - angle[is_heard]).clip(0) ** 8 @ lengths
     axes.set_rlabel_position(between_spokes[crowding.argmin()])
@@ -117,11 +141,9 @@ def _draw_profile(profile: Profile, axes: Any) -> None:
     for name, level_db, colour, dashes in levels:
         if np.isfinite(level_db):
             axes.axhline(level_db, color=colour, linestyle=dashes, linewidth=1.2, label=f"{name}, {level_db:.1f} dB")
-    if axes.lines:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, borderaxespad=0)
 
 
-def _draw_map(delay_map: DelayMap, profile: Profile, axes: Any) -> None:
+def _draw_map(delay_map: DelayMap, profile: Profile, axes: Any) -> Any:
     cut, gain_db = delay_map.cut, delay_map.gain_db
     top = np.nanmax(gain_db)
     # Rows are evenly spaced and named, so that a gap in the scan is not painted over.
@@ -138,4 +160,4 @@ def _draw_map(delay_map: DelayMap, profile: Profile, axes: Any) -> None:
     axes.grid(False)
     places = range(0, len(cut.at), len(cut.at) // 8 + 1)
     _name_beams(cut, axes.yaxis) if cut.beams else axes.set_yticks(places, [f"{cut.at[n]:.4g}" for n in places])
-    axes.figure.colorbar(mesh, ax=axes, label=_GAIN, pad=0.01)
+    return mesh

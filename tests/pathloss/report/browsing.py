@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import fspl, wide_text, write_campaign
+from tests.support import eventually, fspl, wide_text, write_campaign
 
 LABELS = [
     "<script>alert(1)</script><img src=x>",
@@ -111,6 +111,11 @@ class Report:
         self.page.mouse.move(*(place := self.page.evaluate(_PLACE, [selector, x, y])))
         self.place = place
         return self.page.locator(".bk-tooltip-content:visible")
+
+    def wait_until_drawn_at(self, selector, x, y, place, is_there):
+        eventually(
+            lambda: (self.page.evaluate(_PLACE, [selector, x, y]) == pytest.approx(place, abs=2)) == is_there, 60
+        )
 
     def click(self):
         self.page.mouse.click(*self.place)

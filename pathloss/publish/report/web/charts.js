@@ -46,7 +46,9 @@ function drawSeries(figure, series, mapper) {
     const alpha = isCrowded && !series.values ? 0.55 : 0.95;
     drawn.push(figure.scatter({ ...at, marker: MARKERS[series.marker], size, fill_color, fill_alpha: alpha, line_alpha: alpha, ...edge }));
   }
-  if (series.names) write(figure, x, y, series.names, { text_align: "center", y_offset: -17 });
+  // The legend would otherwise take the colour of the first mark.
+  if (series.values) drawn.push(...drawSeries(figure, { ...series, values: undefined, links: undefined, colour: RULE, x: [NaN], y: [NaN] }));
+  if (series.names) write(figure, x, y, series.names, { text_align: "center", y_offset: -18, background_fill_color: "white", background_fill_alpha: 0.8 });
   return drawn;
 }
 
@@ -130,7 +132,7 @@ function figureOf(chart, width, links, more = {}) {
   const mapper = chart.reach && new Bokeh.LinearColorMapper({ palette: DIVERGING, low: -chart.reach, high: chart.reach });
   const renderers = new Map(chart.series.map((series) => [series, drawSeries(figure, series, mapper)]));
   if (mapper) {
-    const look = { width: 10, padding: 6, major_tick_line_color: null, ...styled("title_text", 12), ...styled("major_label_text", 11) };
+    const look = { width: 10, padding: 6, title_standoff: 6, major_tick_line_color: null, ...styled("title_text", 12), ...styled("major_label_text", 11) };
     figure.add_layout(new Bokeh.ColorBar({ color_mapper: mapper, title: "Over CI (dB)", ...look }), "right");
   }
   if (!links) return figure;

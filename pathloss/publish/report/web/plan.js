@@ -59,14 +59,15 @@ function planChart(plan, members, links) {
     return { label, marker, colour, size, ...at(some, moving), links: some, values: colour === BLACK ? undefined : some.map(residual) };
   };
   const [isOutage, isFitted] = [(link) => links.get(link, "status") === "outage", (link) => !isBlank(residual(link))];
-  const stations = [...new Map(placed.filter((link) => place(link, still)).map((link) => [place(link, still).join(), link])).values()];
-  const tips = stations.map((link) => clipped(links.get(link, still) || still.toUpperCase(), 30));
+  const sites = [...Map.groupBy(placed.filter((link) => place(link, still)), (link) => place(link, still).join()).values()];
+  const stations = sites.map(([first]) => first);
+  const tips = sites.map((site) => clipped([...new Set(site.map((link) => links.get(link, still) || still.toUpperCase()))].join(", "), 30));
   const series = [
-    { label: still.toUpperCase(), marker: "*", colour: BLACK, ...at(stations, still), tips, ...(stations.length > 20 ? { size: 7 } : { size: 16, names: tips }) },
-    marks("Links", "o", "white", (link) => isFitted(link) && !links.flags(link).length),
-    marks("Flagged", "D", "white", (link) => isFitted(link) && links.flags(link).length),
+    marks("Links", "o", GREY, (link) => isFitted(link) && !links.flags(link).length),
+    marks("Flagged", "D", GREY, (link) => isFitted(link) && links.flags(link).length),
     marks("No fit", "o", BLACK, (link) => !isFitted(link) && !isOutage(link)),
     marks("Outage", "^", BLACK, isOutage),
+    { label: still.toUpperCase(), marker: "*", colour: BLACK, ...at(stations, still), tips, ...(stations.length > 20 ? { size: 7 } : { size: 16, names: tips }) },
   ].filter((one) => one.x.length);
   const caption = [
     `Each mark is at its link's ${moving.toUpperCase()}. Orange lost more than the CI fit of its group, and blue less.`,

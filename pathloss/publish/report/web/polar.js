@@ -4,7 +4,7 @@
 function gainRange(gains) {
   if (!gains.length) return [-10, 0];
   const top = Math.ceil(Math.max(...gains) / 10) * 10;
-  return [Math.max(top - 60, Math.floor((Math.min(...gains) - 3) / 10) * 10), top];
+  return [Math.max(top - 60, Math.min(top - 20, Math.floor((Math.min(...gains) - 3) / 10) * 10)), top];
 }
 
 function usualStepDeg(angles) {

@@ -52,6 +52,7 @@ function profileChart(profiles, link) {
     summed.x.length ? "The omnidirectional PDP is the sum, over the pointings, of the power that counted." : isSweep ? "" : "Nothing passed the threshold.",
     isBlank(threshold) ? "" : "The floor and threshold are those of the strongest record.",
     isThinned ? "Only the greatest of each few samples is drawn." : "",
+    "Drag to zoom.",
   ];
   return { title: isSweep ? "Strongest sweep" : "Power delay profile (PDP)", caption: caption.join(" "), x_label, y_label: GAIN, series, is_broad: true };
 }
@@ -87,6 +88,8 @@ function fillSheet(link, { links, flags }) {
   byId("sheet-numbers").replaceChildren(...numbersOf(link, links));
   byId("sheet-files").replaceChildren(...filesOf(link, links));
   if (links.left_out[link]) return "This link's figures were left out to keep the report small. To draw them, run ";
+  const mayHaveSamples = !isBlank(links.get(link, "delay_spread_ns")) || (links.get(link, "status") !== "ok" && links.get(link, "records") > 1);
+  if (mayHaveSamples && !links.profiles.notes[link]) return "The report has no PDP of this link. To draw any that is stored, run ";
   return charts.length ? "To draw this link in full, run " : "";
 }
 
