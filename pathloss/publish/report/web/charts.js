@@ -139,9 +139,6 @@ function figureOf(chart, width, links, more = {}) {
   drawLegend(figure, chart, renderers, width);
   answerPointer(figure, chart, links);
   // On a touch screen, a drag must scroll the page.
-  if (!matchMedia("(pointer: coarse)").matches) {
-    figure.add_tools(new Bokeh.BoxZoomTool({ match_aspect: Boolean(chart.is_plan) }));
-    figure.on_event("doubletap", { execute: () => Bokeh.index.get_one(figure).reset() });
-  }
+  if (!matchMedia("(pointer: coarse)").matches) figure.add_tools(new Bokeh.BoxZoomTool({ match_aspect: Boolean(chart.is_plan) }));
   return figure;
 }

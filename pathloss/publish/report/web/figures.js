@@ -53,6 +53,7 @@ function keepDrawn(area, chart, links) {
     drawing = drawing.then(redraw).catch(reportError);
   });
   observer.observe(area);
+  area.ondblclick = () => view?.reset();
 }
 
 // Puts these charts in the place of those that the container held.
