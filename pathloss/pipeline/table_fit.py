@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from pathloss.campaign.draft.choice import choose
-from pathloss.campaign.draft.flags import Flags, as_flags
-from pathloss.campaign.draft.of_choice import ORIGIN, account_of, campaign_of
-from pathloss.campaign.draft.table import Table, sheet_names
+from pathloss.campaign.draft.clues.table import Table, sheet_names
+from pathloss.campaign.draft.fit.as_campaign import account_of, campaign_of
+from pathloss.campaign.draft.fit.choice import choose
+from pathloss.campaign.draft.fit.flags import Flags, as_flags
 from pathloss.campaign.files import Found
 from pathloss.campaign.find import Target
 from pathloss.campaign.settings import validated
@@ -21,6 +21,7 @@ from pathloss.problems import BadFileError, PathlossError, Problem, in_order, qu
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
+from pathloss.readers.tables.statuses import ORIGIN
 from pathloss.store.folder import ResultsFolder
 from pathloss.study.fitting import fit_tables, unknown_splits
 from pathloss_schemas.campaign import Campaign

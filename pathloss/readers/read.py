@@ -8,7 +8,7 @@ from pathloss.readers.fast.joined import read_joined
 from pathloss.readers.formats import format_of
 from pathloss.readers.idle import idle_settings
 from pathloss.readers.keep import kept_records, note_left_out
-from pathloss.readers.layouts import READERS, Layout, across, table
+from pathloss.readers.layouts import LAYOUTS, Layout, across, table
 from pathloss.readers.metadata import fill_in, stated_fields
 from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.reading import Reading
@@ -59,7 +59,7 @@ def _carefully(raw: RawFile, reading: Reading) -> Iterator[Records]:
     options, count = reading.options, 0
     # Whatever a reader trips over is a fault of that file. A full disk, met by the caller, is not.
     with decoding("its source's layout", "check `layout` and `columns` against the file"):
-        layout = READERS[options.layout] if isinstance(options, Source) else table.read_link_rows
+        layout = LAYOUTS[options.layout] if isinstance(options, Source) else table.read_links
         for key, message in idle_settings(options, format_of(raw)):
             raw.warn(message, field=key)
         for records in _of_a_source(layout, raw, reading) if isinstance(options, Source) else layout(raw, reading):

@@ -117,8 +117,9 @@ def unit_named(text: str) -> str | None:
 
 
 def unit_shown(unit: str) -> str:
-    """A unit of power as people write it: `dbm` is dBm, and `mw` is mW."""
-    return unit.replace("db", "dB").replace("w", "W")
+    """A unit as people write it: `dbm` is dBm, `mw` is mW and `ghz` is GHz."""
+    cased = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "thz": "THz"}
+    return cased.get(unit) or re.sub(r"w(?=/|$)", "W", unit.replace("db", "dB"))
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

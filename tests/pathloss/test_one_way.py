@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pathloss
-from pathloss.campaign.draft.flags import Flags
+from pathloss.campaign.draft.fit.flags import Flags
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas import TABLES, Study
 from tests.support import WIDE, errors_of, noisy_dbm, only_loss, processed, wide_text, write_campaign

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import pathloss
-from pathloss.campaign.draft.flags import Flags
+from pathloss.campaign.draft.fit.flags import Flags
 from pathloss.campaign.draft.write import draft_campaign
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas import Study

@@ -73,7 +73,7 @@ def fit(
     """
     import pyarrow as pa
 
-    from pathloss.campaign.draft.flags import Flags
+    from pathloss.campaign.draft.fit.flags import Flags
     from pathloss.campaign.settings import load_study
     from pathloss.pipeline.table_fit import fit_table
     from pathloss_schemas.study import Study

@@ -2,11 +2,11 @@
 
 import re
 
+from pathloss.campaign.draft.clues.table import Table, sheet_names
 from pathloss.campaign.draft.description import Description, listed, merged
-from pathloss.campaign.draft.of_tables import describe_table
-from pathloss.campaign.draft.of_variables import describe_variables
-from pathloss.campaign.draft.stated import add_metadata, lines_above
-from pathloss.campaign.draft.table import Table, sheet_names
+from pathloss.campaign.draft.metadata import add_metadata, lines_above
+from pathloss.campaign.draft.tables import describe_table
+from pathloss.campaign.draft.variables import describe_variables
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import format_of, open_sheet
 from pathloss.readers.formats.text import opening_rows

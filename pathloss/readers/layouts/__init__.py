@@ -6,11 +6,10 @@ from pathloss.readers.layouts import array, cells, columns, long, single, table,
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records
-from pathloss_schemas.source import Source
 
 Layout = Callable[[RawFile, Reading], Iterator[Records]]
-READERS: dict[str, Layout] = {
-    "table": table.read_rows,
+LAYOUTS: dict[str, Layout] = {
+    "table": table.read,
     "wide": wide.read,
     "long": long.read,
     "single": single.read,
@@ -18,10 +17,3 @@ READERS: dict[str, Layout] = {
     "array": array.read,
     "cells": cells.read,
 }
-
-
-def _of_source(raw: RawFile, source: Source, labels: tuple[str, ...]) -> Iterator[Records]:
-    return READERS[source.layout](raw, Reading(source, labels, 0.2))
-
-
-LAYOUTS = dict.fromkeys(READERS, _of_source)

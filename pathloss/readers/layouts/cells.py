@@ -30,7 +30,7 @@ from pathloss_schemas.units import convert
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
     if not source.has_samples:
-        yield from table_layout.read_rows(raw, reading)
+        yield from table_layout.read(raw, reading)
         return
     with open_variables(raw, source) as variables:
         table = variables.cell_table(source.variable)

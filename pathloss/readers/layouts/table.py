@@ -22,13 +22,13 @@ from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.statuses import keep_statuses
 from pathloss.readers.tables.unread import ANGLE, BUDGET, DELAY, telling_columns, unread_cells, warn_of_unread
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
-from pathloss_schemas.source import VALUE_FIELDS, LinksTable, Source
+from pathloss_schemas.source import VALUE_FIELDS, Source
 
 _DRIVE_TEST_ROWS = 10_000
 _WORDS = {"path_loss": ANGLE, "power": ANGLE | BUDGET, "paths": ANGLE | BUDGET | DELAY}
 
 
-def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
+def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
     source = reading.source
     with open_sheet(raw, source) as sheet:
         header = _header(raw, sheet, reading, _WORDS[source.kind])
@@ -50,7 +50,7 @@ def read_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
             yield measured_values(records, name, cells, is_record | has_status, reader, explained=has_status)
 
 
-def read_link_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
+def read_links(raw: RawFile, reading: Reading) -> Iterator[Records]:
     table = reading.options
     with open_sheet(raw, table) as sheet:
         header = _header(raw, sheet, reading, BUDGET)
@@ -59,14 +59,6 @@ def read_link_rows(raw: RawFile, reading: Reading) -> Iterator[Records]:
         reader = RowReader(raw, sheet, header, table)
         for grid in reader.grids():
             yield reader.records(grid).take(_any_filled(grid, header, tuple(header.columns)))
-
-
-def read(raw: RawFile, source: Source, labels: tuple[str, ...], by_name: bool = True) -> Iterator[Records]:
-    return read_rows(raw, Reading(source, labels, by_name=by_name))
-
-
-def read_links(raw: RawFile, table: LinksTable, labels: tuple[str, ...]) -> Iterator[Records]:
-    return read_link_rows(raw, Reading(table, labels))
 
 
 def _header(raw: RawFile, sheet: Sheet, reading: Reading, words: dict[str, str]) -> Header:

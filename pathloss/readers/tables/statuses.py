@@ -9,6 +9,8 @@ from pathloss.readers.records import Records
 from pathloss.readers.tables.grid import Grid
 from pathloss.readers.tables.headers import Header
 
+ORIGIN = "origin"  # the label that `fit` and `init` give its `campaign` column
+
 
 def status_column(header: Header) -> int | None:
     """Where the statuses stand, in a table that is headed as pathloss heads its own."""

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pathloss
-from pathloss.campaign.draft.flags import Flags
+from pathloss.campaign.draft.fit.flags import Flags
 from pathloss.campaign.draft.write import draft_campaign
 from pathloss.pipeline.table_fit import fit_table
 from pathloss_schemas.study import Study

@@ -138,9 +138,3 @@ def _fits(title: str, field: str) -> bool:
         return field in SAMPLE_VALUES or not name_and_unit(title)[1]
     unit = unit_of(title, field)
     return unit in (None, *units_for(NUMERIC[field].unit)) or (field, unit) == ("power_dbm", "db")
-
-
-def unit_shown(unit: str) -> str:
-    """A unit with its capitals, as `dBm` for `dbm`."""
-    cased = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "thz": "THz"}
-    return cased.get(unit) or re.sub(r"w(?=/|$)", "W", unit.replace("db", "dB"))

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Floats
+from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS, Candidates
+from pathloss.campaign.draft.clues.spacing import axis_unit, is_a_turn, is_even
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word, name_and_unit, usual_field
 from pathloss.campaign.draft.description import ANY_UNITS, PDP_UNITS, WHICH_END, Description, listed
-from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates
-from pathloss.campaign.draft.of_series import unit_or_blank
-from pathloss.campaign.draft.spacing import axis_unit, is_a_turn, is_even
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word, name_and_unit, usual_field
+from pathloss.campaign.draft.tables.sample_per_row import unit_or_blank
 from pathloss.readers.tables.headers import filled, is_value
 from pathloss.readers.tables.numbers import parse_numbers
 from pathloss_schemas.units import units_for

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pathloss.arrays import Floats
-from pathloss.campaign.draft.flags import COLUMN_FLAGS, UNIT_FLAGS, Flags
-from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates, candidates, frequency_doubt
-from pathloss.campaign.draft.spacing import axis_unit
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import is_path_gain, likely_field, mentioned_field, usual_field
+from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS, Candidates, candidates, frequency_doubt
+from pathloss.campaign.draft.clues.spacing import axis_unit
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import is_path_gain, likely_field, mentioned_field, usual_field
+from pathloss.campaign.draft.fit.flags import COLUMN_FLAGS, UNIT_FLAGS, Flags
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.headers import field_titled, located
 from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS, parse_quantity
@@ -50,7 +50,7 @@ class Choice:
 
     def lacks(self, name: str, more: str = "") -> BadFileError:
         cure = f"Give {COLUMN_FLAGS[name]} a header or a position from 1"
-        return BadFileError(f"no column is plainly {name}; {_what_it_has(self.table)}. {cure}{more}")
+        return BadFileError(f"no column is plainly {name}; {self.table.header.listed()}. {cure}{more}")
 
 
 def choose(table: Table, flags: Flags) -> Choice:
@@ -70,19 +70,13 @@ def choose(table: Table, flags: Flags) -> Choice:
     return choice
 
 
-def _what_it_has(table: Table) -> str:
-    if not table.header.titles:
-        return f"it has {table.header.width} columns and no header"
-    return f"its columns are {', '.join(map(table.shown, table.columns[:30]))}"
-
-
 def _with_named_columns(table: Table, flags: Flags) -> Candidates:
     """The candidates, once a column that a flag names serves that field alone."""
     named: dict[str, int] = {}
     for name, wanted in flags.columns.items():
         indices, flag = located(wanted, table.header), COLUMN_FLAGS[name]
         if not indices:
-            raise BadFileError(f"has no column {quoted(wanted)}; {_what_it_has(table)}. Correct {flag}")
+            raise BadFileError(f"has no column {quoted(wanted)}; {table.header.listed()}. Correct {flag}")
         if len(indices) > 1:
             raise BadFileError(f"has {quoted(wanted)} twice; give {flag} its position from 1")
         if indices[0] in named.values():

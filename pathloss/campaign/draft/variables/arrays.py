@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from pathloss.arrays import Floats, Samples
+from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS
+from pathloss.campaign.draft.clues.spacing import axis_unit
+from pathloss.campaign.draft.clues.titles import has_word, unit_of
 from pathloss.campaign.draft.description import DELAY_STEP, Description, listed
-from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS
-from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named, leaf
-from pathloss.campaign.draft.spacing import axis_unit
-from pathloss.campaign.draft.titles import has_word, unit_of, unit_shown
+from pathloss.campaign.draft.variables.samples import describe_samples, field_named, kind_named, leaf
 from pathloss.readers.formats.variable import Variable
 from pathloss.readers.formats.variables import Variables
 from pathloss_schemas.fields import NUMERIC, field_spelt
-from pathloss_schemas.units import to_db, units_for
+from pathloss_schemas.units import to_db, unit_shown, units_for
 
 SAMPLE_AXES = ("delay_ns", "frequency_ghz", "sweep_ghz")
 AXIS_FIELDS = (*SAMPLE_AXES, *DIRECTIONS, *BEAMS, "distance_m", "tx", "rx")

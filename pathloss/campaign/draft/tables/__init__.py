@@ -1,12 +1,16 @@
-"""What a table shows of its kind, layout and columns. The first rule that knows the table describes it."""
+"""What a table shows of its kind, layout and columns.
+
+Each module holds the rules for one shape of table. A rule returns a `Description`, or None for a table that it does not
+know, and the first in `_RULES` that knows the table describes it. `mapping` writes the `columns` key for them all.
+"""
 
 from collections.abc import Callable
 
-from pathloss.campaign.draft import of_columns, of_numbers, of_rows, of_series, of_wide
+from pathloss.campaign.draft.clues.meanings import Candidates, candidates
+from pathloss.campaign.draft.clues.table import Table
 from pathloss.campaign.draft.description import Description, listed
-from pathloss.campaign.draft.mapping import name_the_links, with_columns
-from pathloss.campaign.draft.meanings import Candidates, candidates
-from pathloss.campaign.draft.table import Table
+from pathloss.campaign.draft.tables import many_per_row, record_per_column, sample_per_row, untitled, value_per_row
+from pathloss.campaign.draft.tables.mapping import name_the_links, with_columns
 from pathloss.readers.tables.headers import is_value
 from pathloss_schemas.fields import DISTANCES, FIELDS
 from pathloss_schemas.units import units_for
@@ -43,19 +47,19 @@ def _levels(table: Table, found: Candidates) -> list[int]:
 
 
 _RULES: tuple[Callable[[Table, Candidates], Description | None], ...] = (
-    of_rows.point_data,
-    of_columns.labelled_rows,
-    of_columns.angles_in_the_header,
-    of_numbers.one_record,
-    of_wide.beams_across,
-    of_wide.samples_across,
-    of_series.sweeps,
-    of_series.delay_profiles,
-    of_rows.paths,
-    of_rows.losses_or_powers,
+    value_per_row.point_data,
+    record_per_column.labelled_rows,
+    record_per_column.angles_in_the_header,
+    untitled.one_record,
+    many_per_row.beams_across,
+    many_per_row.samples_across,
+    sample_per_row.sweeps,
+    sample_per_row.delay_profiles,
+    value_per_row.paths,
+    value_per_row.losses_or_powers,
     _links_table,
     _unnamed_values,
-    of_numbers.unheaded_rows,
+    untitled.unheaded_rows,
 )
 
 

@@ -1,19 +1,23 @@
-"""A MATLAB, NumPy or HDF5 file: which variable holds the measurements, and what it is."""
+"""A MATLAB, NumPy or HDF5 file: which variable holds the measurements, and what it is.
+
+That variable goes to `arrays` or `cells`, which both judge its kind and unit by `samples`. One that is a table goes to
+the rules for tables.
+"""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from pathloss.campaign.draft.clues.spacing import axis_unit
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word
 from pathloss.campaign.draft.description import Description, listed
-from pathloss.campaign.draft.of_arrays import AXIS_FIELDS, describe_array, is_a_table
-from pathloss.campaign.draft.of_cells import describe_cells
-from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named, leaf
-from pathloss.campaign.draft.of_tables import describe_table
-from pathloss.campaign.draft.spacing import axis_unit
-from pathloss.campaign.draft.stated import add_metadata
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word
+from pathloss.campaign.draft.metadata import add_metadata
+from pathloss.campaign.draft.tables import describe_table
+from pathloss.campaign.draft.variables.arrays import AXIS_FIELDS, describe_array, is_a_table
+from pathloss.campaign.draft.variables.cells import describe_cells
+from pathloss.campaign.draft.variables.samples import describe_samples, field_named, kind_named, leaf
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import open_sheet, open_variables
 from pathloss.readers.formats.variable import Variable

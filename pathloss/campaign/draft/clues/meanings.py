@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word, likely_field, usual_field
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word, likely_field, usual_field
 from pathloss.readers.tables.headers import field_titled
 from pathloss_schemas.fields import COORDINATES, DISTANCES, MAX_FREQUENCY_GHZ, NUMERIC, POSITIONS
 

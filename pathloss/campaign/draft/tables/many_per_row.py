@@ -5,16 +5,16 @@ from collections import Counter
 
 import numpy as np
 
+from pathloss.campaign.draft.clues.meanings import Candidates
+from pathloss.campaign.draft.clues.spacing import axis_unit, complex_kind, is_a_turn
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import name_and_unit
 from pathloss.campaign.draft.description import ANY_UNITS, DELAY_STEP, PDP_UNITS, WHICH_END, Description, listed
-from pathloss.campaign.draft.mapping import with_columns
-from pathloss.campaign.draft.meanings import Candidates
-from pathloss.campaign.draft.spacing import axis_unit, complex_kind, is_a_turn
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import name_and_unit, unit_shown
+from pathloss.campaign.draft.tables.mapping import with_columns
 from pathloss.readers.tables.headers import is_value
 from pathloss.readers.tables.numbers import parse_samples
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
-from pathloss_schemas.units import units_for
+from pathloss_schemas.units import unit_shown, units_for
 
 _LEAST_SAMPLES = 16
 _MOST_BEAMS = 256

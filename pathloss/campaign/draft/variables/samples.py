@@ -3,10 +3,11 @@
 import re
 
 from pathloss.arrays import Samples
+from pathloss.campaign.draft.clues.spacing import complex_kind
+from pathloss.campaign.draft.clues.titles import has_word, name_and_unit, usual_field
 from pathloss.campaign.draft.description import ANY_UNITS, PDP_UNITS, Description
-from pathloss.campaign.draft.spacing import complex_kind
-from pathloss.campaign.draft.titles import has_word, name_and_unit, unit_shown, usual_field
 from pathloss_schemas.source import sample_unit
+from pathloss_schemas.units import unit_shown
 
 _KIND_WORDS = {
     "cir": r"cirs?\d*|impulse",

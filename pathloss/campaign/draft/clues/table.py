@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
-from pathloss.campaign.draft.titles import unit_of, usual_field
+from pathloss.campaign.draft.clues.titles import unit_of, usual_field
 from pathloss.problems import quoted
 from pathloss.readers.formats import format_of
 from pathloss.readers.raw import RawFile

@@ -3,16 +3,16 @@
 import numpy as np
 
 from pathloss.arrays import Floats
+from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS, Candidates
+from pathloss.campaign.draft.clues.spacing import is_even, is_on_a_grid
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word, name_and_unit, usual_field
 from pathloss.campaign.draft.description import PDP_UNITS, Description
-from pathloss.campaign.draft.mapping import with_columns
-from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates
-from pathloss.campaign.draft.of_rows import link_columns
-from pathloss.campaign.draft.spacing import is_even, is_on_a_grid
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word, name_and_unit, unit_shown, usual_field
+from pathloss.campaign.draft.tables.mapping import with_columns
+from pathloss.campaign.draft.tables.value_per_row import link_columns
 from pathloss_schemas.fields import AXES, SAMPLE_VALUES
 from pathloss_schemas.source import sample_unit
-from pathloss_schemas.units import units_for
+from pathloss_schemas.units import unit_shown, units_for
 
 _LEAST_SWEPT = 16  # fewer frequencies may be as many carriers
 _PARTS = {"real": "re|real|i", "imag": "im|imag|imaginary|q", "phase_deg": "phase|deg|ang|angle|arg"}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pathloss.campaign.draft.clues.meanings import Candidates
+from pathloss.campaign.draft.clues.spacing import axis_unit, complex_kind, is_a_turn, is_even
+from pathloss.campaign.draft.clues.table import Table
 from pathloss.campaign.draft.description import ANY_UNITS, DELAY_STEP, Description
-from pathloss.campaign.draft.meanings import Candidates
-from pathloss.campaign.draft.spacing import axis_unit, complex_kind, is_a_turn, is_even
-from pathloss.campaign.draft.table import Table
 from pathloss.readers.tables.headers import is_value
 from pathloss_schemas.fields import SAMPLE_VALUES
 from pathloss_schemas.units import units_for

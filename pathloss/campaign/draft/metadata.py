@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from pathloss.campaign.draft.clues.meanings import DIRECTIONS
+from pathloss.campaign.draft.clues.spacing import axis_unit
+from pathloss.campaign.draft.clues.titles import unit_of, usual_field
 from pathloss.campaign.draft.description import Description
-from pathloss.campaign.draft.meanings import DIRECTIONS
-from pathloss.campaign.draft.spacing import axis_unit
-from pathloss.campaign.draft.titles import unit_of, usual_field
 from pathloss.readers.tables.grid import Row
 from pathloss.readers.tables.named_values import value_in
 from pathloss_schemas.fields import BEAMWIDTHS, DISTANCES, IDENTITY, NUMBER, NUMERIC, parse_quantity

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pathloss.campaign.draft.choice import Choice
-from pathloss.campaign.draft.flags import UNIT_FLAGS
-from pathloss.campaign.draft.titles import unit_shown
-from pathloss.readers.tables.statuses import origin_column, status_column
+from pathloss.campaign.draft.fit.choice import Choice
+from pathloss.campaign.draft.fit.flags import UNIT_FLAGS
+from pathloss.readers.tables.statuses import ORIGIN, origin_column, status_column
 from pathloss_schemas.fields import NUMERIC
+from pathloss_schemas.units import unit_shown
 
-ORIGIN = "origin"  # the label that holds the `campaign` column of a point_data table
 _MOST_LEFT = 30
 _MEANINGS = {"distance_m": "the 3D distance, ", "distance_2d_m": "made 3D with the heights, "}
 

@@ -7,14 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from pathloss.arrays import Floats
+from pathloss.campaign.draft.clues.meanings import AZIMUTHS, BEAMS, DIRECTIONS, Candidates
+from pathloss.campaign.draft.clues.spacing import is_on_a_grid
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word, is_path_gain, likely_field, name_and_unit, usual_field
 from pathloss.campaign.draft.description import Description, listed
-from pathloss.campaign.draft.mapping import with_columns
-from pathloss.campaign.draft.meanings import AZIMUTHS, BEAMS, DIRECTIONS, Candidates
-from pathloss.campaign.draft.of_choice import ORIGIN
-from pathloss.campaign.draft.spacing import is_on_a_grid
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word, is_path_gain, likely_field, name_and_unit, usual_field
-from pathloss.readers.tables.statuses import origin_column, status_column
+from pathloss.campaign.draft.tables.mapping import with_columns
+from pathloss.readers.tables.statuses import ORIGIN, origin_column, status_column
 from pathloss_schemas.fields import DISTANCES, IDENTITY, POINTING, SAMPLE_VALUES
 
 VALUES = ("path_loss_db", "power_dbm")

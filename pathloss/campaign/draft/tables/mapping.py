@@ -2,11 +2,11 @@
 
 import re
 
+from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS, Candidates, frequency_doubt
+from pathloss.campaign.draft.clues.spacing import axis_unit
+from pathloss.campaign.draft.clues.table import Table
+from pathloss.campaign.draft.clues.titles import has_word
 from pathloss.campaign.draft.description import WHICH_END, Description, listed
-from pathloss.campaign.draft.meanings import BEAMS, DIRECTIONS, Candidates, frequency_doubt
-from pathloss.campaign.draft.spacing import axis_unit
-from pathloss.campaign.draft.table import Table
-from pathloss.campaign.draft.titles import has_word
 from pathloss.readers.tables.headers import field_titled
 from pathloss_schemas.fields import DISTANCES, NUMERIC, POINTING
 from pathloss_schemas.units import units_for

@@ -3,12 +3,12 @@
 import numpy as np
 
 from pathloss.arrays import Floats
+from pathloss.campaign.draft.clues.meanings import DIRECTIONS
+from pathloss.campaign.draft.clues.spacing import axis_unit, is_on_a_grid
+from pathloss.campaign.draft.clues.titles import has_word, unit_of
 from pathloss.campaign.draft.description import DELAY_STEP, WHICH_END, Description, listed
-from pathloss.campaign.draft.meanings import DIRECTIONS
-from pathloss.campaign.draft.of_arrays import SAMPLE_AXES
-from pathloss.campaign.draft.of_samples import describe_samples, field_named, kind_named
-from pathloss.campaign.draft.spacing import axis_unit, is_on_a_grid
-from pathloss.campaign.draft.titles import has_word, unit_of
+from pathloss.campaign.draft.variables.arrays import SAMPLE_AXES
+from pathloss.campaign.draft.variables.samples import describe_samples, field_named, kind_named
 from pathloss.readers.formats.cell_table import CellTable
 from pathloss_schemas.fields import FIELDS
 
