@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 
 import pathloss
 from pathloss.store.folder import ResultsFolder
@@ -28,12 +29,21 @@ def add_day(folder, day):
         (folder / f"T{day}_R{link}_{distance_m}.csv").write_text(text)
 
 
-def megabytes(folder, pattern="*"):
-    return sum(path.stat().st_size for path in folder.rglob(pattern) if path.is_file()) / 1e6
+def megabytes(folder, is_counted=lambda path: True):
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file() and is_counted(path)) / 1e6
+
+
+def is_report(path):
+    return path.name == "report.html"
+
+
+def is_records_or_manifest(path):
+    return "manifest" in path.name or (path.suffix == ".parquet" and "weight" in pq.read_schema(path).names)
 
 
 def main():
-    print(f"| Day | Raw files | Results | Of those, reports | With --keep {KEEP} |\n|---|---|---|---|---|")
+    print(f"| Day | Raw files | All results | Reports | Records and manifests | All, with `--keep {KEEP}` |")
+    print("|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         lab, whole, pruned = (Path(scratch, name) for name in ("lab", "whole", "pruned"))
         write_campaign(lab, WIDE | {"files": "{tx}_{rx}_{distance_m}.csv"})
@@ -43,7 +53,8 @@ def main():
                 assert len(pathloss.run(lab, out=out).links) == day * LINKS_A_DAY
             prune(ResultsFolder.at(pruned), KEEP, dry_run=False)
             if day in SHOWN_DAYS:
-                sizes = megabytes(lab), megabytes(whole), megabytes(whole, "report.html"), megabytes(pruned)
+                parts = (megabytes(whole, part) for part in (is_report, is_records_or_manifest))
+                sizes = megabytes(lab), megabytes(whole), *parts, megabytes(pruned)
                 print(f"| {day} | " + " | ".join(f"{size:.1f} MB" for size in sizes) + " |", flush=True)
 
 
