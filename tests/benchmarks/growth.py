@@ -3,6 +3,7 @@
 Run it with `python -m tests.benchmarks.growth`.
 """
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -45,14 +46,14 @@ def main():
     print(f"| Day | Raw files | All results | Reports | Records and manifests | All, with `--keep {KEEP}` |")
     print("|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as scratch:
-        lab, whole, pruned = (Path(scratch, name) for name in ("lab", "whole", "pruned"))
+        lab, whole = Path(scratch, "lab"), Path(scratch, "whole")
         write_campaign(lab, WIDE | {"files": "{tx}_{rx}_{distance_m}.csv"})
         for day in range(1, DAYS + 1):
             add_day(lab, day)
-            for out in (whole, pruned):
-                assert len(pathloss.run(lab, out=out).links) == day * LINKS_A_DAY
-            prune(ResultsFolder.at(pruned), KEEP, dry_run=False)
+            assert len(pathloss.run(lab, out=whole).links) == day * LINKS_A_DAY
             if day in SHOWN_DAYS:
+                pruned = shutil.copytree(whole, Path(scratch, f"pruned-{day}"), symlinks=True)
+                prune(ResultsFolder.at(pruned), KEEP, dry_run=False)
                 parts = (megabytes(whole, part) for part in (is_report, is_records_or_manifest))
                 sizes = megabytes(lab), megabytes(whole), *parts, megabytes(pruned)
                 print(f"| {day} | " + " | ".join(f"{size:.1f} MB" for size in sizes) + " |", flush=True)

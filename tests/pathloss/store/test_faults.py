@@ -13,8 +13,10 @@ import pytest
 
 import pathloss
 from pathloss.stamps import stamp_of
+from pathloss.store.find import read_tags
 from pathloss.store.folder import ResultsFolder
 from pathloss.store.hashes import Hashes
+from pathloss.store.verify import verify
 from pathloss_schemas import TABLES as SCHEMAS
 from tests.support import BIN, ROOT, TABLES, add_link, assert_same_tables, cli, noisy_dbm, small_campaign
 
@@ -187,7 +189,9 @@ def test_stored_pdps_open_in_duckdb_with_every_digit(tmp_path):
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests" / "stored").glob("format-*")), ids=lambda path: path.name)
 def test_results_of_every_released_format_open_whole_and_run_again(stored, tmp_path):
     out = shutil.copytree(stored, tmp_path / "out", symlinks=True)
-    old = pathloss.open_results(out)
+    old, results = pathloss.open_results(out), ResultsFolder.at(out)
+    assert not verify(results).faults
+    assert read_tags(results) == ({} if stored.name == "format-1" else {"paper": old.release})
     for name in TABLES:
         SCHEMAS[name].validate(getattr(old, name))
     assert (
