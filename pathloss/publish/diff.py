@@ -86,6 +86,8 @@ def _moved(old: pd.DataFrame, new: pd.DataFrame) -> Iterator[list[str]]:
 def _changed_settings(old: Any, new: Any, prefix: str = "") -> dict[str, str]:
     if isinstance(old, list) and isinstance(new, list) and any(isinstance(item, dict) for item in old + new):
         old, new = dict(enumerate(old)), dict(enumerate(new))
+    if {type(old), type(new)} == {dict, type(None)}:  # a whole source or section
+        return {prefix[:-1]: "added" if old is None else "removed"}
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return {} if old == new else {prefix[:-1]: " → ".join("unset" if v is None else str(v) for v in (old, new))}
     nested = (_changed_settings(old.get(key), new.get(key), f"{prefix}{key}.") for key in {**old, **new})

@@ -200,5 +200,11 @@ def test_results_of_every_released_format_open_whole_and_run_again(stored, tmp_p
     new = pathloss.run(out=out)  # its campaigns' folders are gone, so this runs from the stored records
     assert new.release != old.release and len(new.links) == len(old.links) > 10
     stored_columns = old.links.dropna(axis=1, how="all")  # a later column opens blank
-    pd.testing.assert_frame_equal(new.links[stored_columns.columns], stored_columns, atol=0.01)
+    # `threshold: auto` may get better, which moves the links that are near the noise, and each link's headroom.
+    settled = [name for name in stored_columns if not name.endswith(("loss_db", "room_db", "_ns", "_deg"))]
+    pd.testing.assert_frame_equal(new.links[settled], stored_columns[settled], atol=0.01)
+    is_clear = ~(old.links["headroom_db"] < 40)
+    clear = stored_columns[is_clear].drop(columns="headroom_db")
+    pd.testing.assert_frame_equal(new.links.loc[is_clear, clear.columns], clear, atol=0.01)
+    assert is_clear.sum() > 5 and np.allclose(new.links["path_loss_db"], old.links["path_loss_db"], rtol=0, atol=0.5)
     assert "From 000001" in cli("diff", "--out", out).stdout
