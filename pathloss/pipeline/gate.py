@@ -10,7 +10,7 @@ from pathloss.pipeline.names import holds_most_of
 from pathloss.pipeline.pool import Candidate
 from pathloss.pipeline.run import progress
 from pathloss.problems import DamagedError, Problem
-from pathloss.quality.gate import Compared, Finding, findings
+from pathloss.quality.gate import Compared, Finding, findings, unjudged
 from pathloss.store.manifest import Manifest, StoredCampaign, code_version
 from pathloss.store.releases import release_number
 from pathloss.store.table_files import read_released
@@ -33,33 +33,34 @@ class Verdict:
 def gate(fitted: Fitted) -> Verdict:
     progress("gate")
     run, limits = fitted.candidate.run, fitted.candidate.study.gate
-    found, previous = _compare(fitted, limits or Gate())
+    found, doubts, previous = _compare(fitted, limits or Gate())
     held = list(found) if limits else []
     if run.standing.rolled_back and run.standing.latest:
         number = release_number(run.standing.latest)
         held.append(f"the results were rolled back to release {number}, so new releases wait until one is approved")
-    problems = [Problem("warning", message, field="gate") for message in dict.fromkeys([*found, *held])]
+    said = dict.fromkeys([*found, *held, *(doubts if limits else ())])
+    problems = [Problem("warning", message, field="gate") for message in said]
     if not limits and run.last and run.last.study.get("gate") is not None:
         message = "has no gate, though the study before it had one, so no change is held; to keep it, add `gate: true`"
         problems.append(Problem("warning", message, "study.yaml", field="gate"))
     return Verdict(fitted, [] if run.request.trial else held, problems, previous)
 
 
-def _compare(fitted: Fitted, limits: Gate) -> tuple[list[str], pd.DataFrame | None]:
-    """What the rules find against the latest release, and that release's parameters."""
+def _compare(fitted: Fitted, limits: Gate) -> tuple[list[str], list[str], pd.DataFrame | None]:
+    """What the rules find against the latest release, what they cannot judge, and that release's parameters."""
     candidate, run = fitted.candidate, fitted.candidate.run
     if run.standing.latest is None:
-        return [], None
+        return [], [], None
     unknown = "the latest release is damaged, so this one could not be compared with it; `pathloss verify` says more"
     if run.latest is None:
-        return [unknown], None
+        return [unknown], [], None
     try:
         links, parameters = (read_released(run.results, run.latest, n).to_pandas() for n in ("links", "parameters"))
     except DamagedError:
         is_rebuilt = not _other_causes(run.latest, candidate) and _keys(run.latest.campaigns) == _keys(
             candidate.campaigns
         )
-        return [] if is_rebuilt else [unknown], None
+        return [] if is_rebuilt else [unknown], [], None
     names = dict(_successors(run.latest.campaigns, candidate.campaigns))
     old = Compared(links.assign(campaign=links["campaign"].map(lambda name: names.get(name, name))), parameters)
     new = Compared(fitted.tables["links"], fitted.tables["parameters"])
@@ -68,7 +69,7 @@ def _compare(fitted: Fitted, limits: Gate) -> tuple[list[str], pd.DataFrame | No
     others = _other_causes(run.latest, candidate)
     said = [f"{f.message}; {_blame(f, before, candidate.campaigns, others)}" for f in found[:_MOST_FINDINGS]]
     more = f"{len(found) - len(said):,} more changes are over the limits; `pathloss diff` lists all that moved"
-    return said + [more] * (len(found) > len(said)), parameters
+    return said + [more] * (len(found) > len(said)), unjudged(old, new, limits)[:_MOST_FINDINGS], parameters
 
 
 def _keys(campaigns: Mapping[str, StoredCampaign]) -> dict[str, str]:

@@ -32,7 +32,16 @@ class Finding:
 def findings(old: Compared, new: Compared, limits: Gate, campaigns: Collection[str]) -> Iterator[Finding]:
     """`campaigns` are those of the new release. Any other was forgotten on purpose, so its links are not lost."""
     yield from _lost_links(old.links[old.links["campaign"].isin(campaigns)], new.links, limits)
-    yield from _moved_fits(old, new, limits)
+    changed = None
+    for fit, message in _moved_fits(old, new, limits, has_enough_points=True):
+        changed = _changed_links(old.links, new.links) if changed is None else changed
+        yield Finding(message, _behind(fit, changed))
+
+
+def unjudged(old: Compared, new: Compared, limits: Gate) -> list[str]:
+    """The fits that moved past a limit, but have too few points to hold a release."""
+    doubt = f"but the gate holds no fit of under {FEWEST_POINTS} points; check the change with `pathloss diff`"
+    return [f"{message}, {doubt}" for _, message in _moved_fits(old, new, limits, has_enough_points=False)]
 
 
 def _lost_links(old: pd.DataFrame, new: pd.DataFrame, limits: Gate) -> Iterator[Finding]:
@@ -56,23 +65,19 @@ def _places(links: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(place.assign(turn=place.groupby(["campaign", "distance_m"]).cumcount()))
 
 
-def _moved_fits(old: Compared, new: Compared, limits: Gate) -> Iterator[Finding]:
+def _moved_fits(
+    old: Compared, new: Compared, limits: Gate, has_enough_points: bool
+) -> Iterator[tuple[dict[str, Any], str]]:
     """CI stands for all models: it has one exponent, which few points already fix well."""
-    both = _comparable(old.parameters).merge(
-        _comparable(new.parameters), on=[*_GROUP, "estimator"], suffixes=("_old", "")
-    )
-    changed = None
+    before, after = (table[table["model"] == "CI"] for table in (old.parameters, new.parameters))
+    both = before.merge(after, on=[*_GROUP, "estimator"], suffixes=("_old", ""))
+    both = both[(both[["points", "points_old"]].min(axis=1) >= FEWEST_POINTS) == has_enough_points]
     for rule, (column, name, unit) in _FIT_RULES.items():
         limit, change = getattr(limits, rule), (both[column] - both[f"{column}_old"]).abs()
         over = both.assign(change=change)[change > limit + 1e-9].sort_values("change", ascending=False, kind="stable")
         for fit in over.drop_duplicates(_GROUP).to_dict("records"):
-            changed = _changed_links(old.links, new.links) if changed is None else changed
             fact = f"{name} of {_title(fit)} moved from {fit[f'{column}_old']:.2f} to {fit[column]:.2f}{unit}"
-            yield Finding(f"{fact}, and {rule} is {limit:g}", _behind(fit, changed))
-
-
-def _comparable(parameters: pd.DataFrame) -> pd.DataFrame:
-    return parameters[(parameters["model"] == "CI") & (parameters["points"] >= FEWEST_POINTS)]
+            yield fit, f"{fact}, and {rule} is {limit:g}"
 
 
 def _title(fit: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+import yaml
 
 import pathloss
 from pathloss.quality.gate import Compared, findings
@@ -81,6 +82,28 @@ def test_a_changed_setting_is_named_and_a_damaged_latest_lets_nothing_through(ga
     deliver(lab, "bad.csv", range(80, 110), offset_db=30)
     with pytest.raises(pathloss.HeldError, match="could not be compared"):
         pathloss.run()
+
+
+def test_a_gate_says_so_when_a_fit_that_moved_has_too_few_points_to_hold(tmp_path):
+    lab, out, study = survey(tmp_path / "lab", 0), tmp_path / "out", tmp_path / "study.yaml"
+    study.write_text("gate: true")
+    for offset_db in (0, 10):
+        deliver(lab, "few.csv", range(9), offset_db=offset_db)
+        results = pathloss.run(lab, out=out, study=study)
+        assert ("max_ple_change is 0.2, but the gate holds no fit of under 10" in said(results)) == bool(offset_db)
+    deliver(lab, "few.csv", range(9))
+    study.write_text("gate: false")
+    assert "max_ple_change" not in said(pathloss.run(lab, out=out, study=study))
+
+
+def test_diff_names_an_added_source_in_a_word(gated, capsys):
+    lab, _ = gated
+    deliver(lab, "more.txt", range(70, 72))
+    settings = yaml.safe_load((lab / "campaign.yaml").read_text())
+    write_campaign(lab, [*settings["sources"], {"files": "*.txt", "kind": "path_loss"}], defaults=settings["defaults"])
+    pathloss.run()
+    assert "more.txt added; sources.1 added\n" in command(capsys, "diff")[1]
+    assert "sources.1 removed" in command(capsys, "diff", 2, 1)[1]
 
 
 def test_a_damaged_latest_is_rebuilt_under_a_gate(gated):
