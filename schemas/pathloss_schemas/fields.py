@@ -99,7 +99,7 @@ NUMERIC = QUANTITIES | AXES | {"phase_deg": Quantity("A sample's phase.", "deg")
 TEXTS = {
     "tx": "The name of the transmitter's (TX) place.",
     "rx": "The name of the receiver's (RX) place.",
-    "polarization": "Of the TX and the RX, such as V-V or V-H.",
+    "polarization": "The polarizations of the TX and the RX, such as V-V or V-H.",
     "scenario": "The kind of place, such as UMi or InH.",
     "environment": "LOS (line of sight), NLOS, or a word of the lab's own.",
     "exclude": "A reason to leave the link out.",

@@ -35,12 +35,14 @@ def sample_unit(text: str, kind: str) -> str | None:
 class TableOptions(Section):
     """How to read a delimited text file or a workbook."""
 
-    columns: dict[str, Cell] = Field(default={}, description="Field to header, or to position from 1.")
+    columns: dict[str, Cell] = Field(
+        default={}, description="Which column gives each field: its header, or its position from 1."
+    )
     sheet: Cell | None = Field(default=None, description="The sheet of a workbook. Default: the first.")
     variable: str | None = Field(
         default=None, description="The array in a MATLAB, NumPy or HDF5 file; `a.b` inside a struct or group."
     )
-    fill_down: Cells = Field(default=[], description="Fields whose blanks mean ditto.")
+    fill_down: Cells = Field(default=[], description="Fields in which a blank cell means the same as above.")
     ignore: Cells = Field(default=[], description="Headers or positions of columns to pass over.")
     header_line: int | None = Field(
         default=None, ge=0, description="The line of the header, or 0 for none. Default: found."
@@ -111,15 +113,15 @@ class Source(TableOptions):
         "their axis with its unit, such as sweep_hz.",
     )
     axes: list[str | dict[str, list[Cell] | Steps | str]] = Field(
-        default=[], description="An array's axes, in the order that its writer saw."
+        default=[], description="An array's axes, in the order that the program which wrote it saw."
     )
     metadata: dict[str, Cell] = Field(
         default={},
-        description="Field to a scalar variable, an HDF5 attribute, or a `name, value` line above the header.",
+        description="Fields that a file states once: in a scalar variable, an attribute, or a line above the header.",
     )
     keep: dict[Cell, Kept] = Field(
         default={},
-        description="Header, position or field to a list of values, or to {min: , max: }. Only such rows are records.",
+        description="Which rows are records. Give a column with a list of values, or with `min` and `max`.",
     )
     attenuation_added: bool | None = Field(
         default=None, description="Whether the lab has already added attenuation_db back to the recorded power."

@@ -119,11 +119,13 @@ class Override(FitSettings):
 class Study(FitSettings):
     """Which models to fit, to which links."""
 
-    group_by: Cells = Field(default=[], description="Each adds rows split by that field.")
+    group_by: Cells = Field(default=[], description="Also fit each value of these fields or labels apart.")
     bands_ghz: list[Annotated[tuple[Gigahertz, Gigahertz], AfterValidator(_ascending)]] = Field(
-        default=[], description="Each adds multi-frequency rows."
+        default=[], description="Also fit the frequencies within each [low, high] together."
     )
-    unions: dict[str, Cells] = Field(default={}, description="Each adds a scenario that pools others.")
+    unions: dict[str, Cells] = Field(
+        default={}, description="New scenarios, each with the list of those that it pools."
+    )
     extra_models: ModelNames = Field(default=[], description="Models that are fitted only on request: CI-dual.")
     overrides: list[Override] = Field(default=[], description="Other settings for some fits. Later ones win.")
     gate: Gate | None = Field(

@@ -111,7 +111,13 @@ def _given(**flags: str | None) -> dict[str, str]:
 
 
 def init(folder: Path, /) -> None:
-    """Look at a folder's files and draft a commented campaign.yaml."""
+    """Look at a folder's files and draft a commented campaign.yaml. What the files cannot tell stays blank.
+
+    Parameters
+    ----------
+    folder
+        The folder of raw files. A campaign.yaml that is already there is never overwritten.
+    """
     from pathloss.campaign.draft.write import draft_campaign
 
     path = draft_campaign(folder)
@@ -119,7 +125,13 @@ def init(folder: Path, /) -> None:
 
 
 def schema(name: Literal["campaign", "study"], /) -> None:
-    """Print the JSON Schema of campaign.yaml or study.yaml, for editors."""
+    """Print the JSON Schema of campaign.yaml or study.yaml, for editors.
+
+    Parameters
+    ----------
+    name
+        Which file's schema to print.
+    """
     import json
 
     from pathloss_schemas import Campaign, Study

@@ -26,18 +26,22 @@ def run(
 ) -> int:
     """Process campaigns, refit and publish. Exits with 3 if the release is held.
 
+    With no path, it takes every campaign in the results: from its folder if that still exists, and otherwise from its
+    stored records. A study is stored, and applies until another is given. A --set holds until that campaign is next
+    processed.
+
     Parameters
     ----------
     paths
         Campaign folders, their campaign.yaml, or folders of campaigns. Default: all that the results hold.
     set_
-        KEY=VALUE: a dotted key of campaign.yaml, such as processing.threshold=nyu. Repeatable.
+        KEY=VALUE: a dotted key of campaign.yaml, such as processing.threshold=nyu or sources.0.unit=mW. Repeatable.
     strict
         Publish nothing, and exit with 1, if there is any error.
     trial
         Write a release to look at, which changes neither the latest nor what the next run starts from.
     dask
-        The address of a Dask scheduler whose workers share the file system.
+        The address of a Dask scheduler whose workers share the file system. Not with --direct.
     """
     from pathloss.pipeline.run import Request
 
@@ -70,7 +74,15 @@ def carry_out(request: "Request", direct: bool, dask: str | None = None) -> int:
 
 
 def check(path: Path, /, *more: Path) -> int:
-    """Read and validate campaigns, list their problems, and store nothing."""
+    """Read and validate campaigns, list their problems, and store nothing.
+
+    Parameters
+    ----------
+    path
+        A campaign's folder, its campaign.yaml, or a folder of campaigns.
+    more
+        Further such paths.
+    """
     from pathloss.pipeline.check import check as check_campaigns
 
     with terminal.progress_bar():
