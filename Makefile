@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench accuracy pins
+.PHONY: demo test lint docs bench accuracy pins
 
 demo: .venv/.run
 	$(BIN)/pathloss demo
@@ -14,6 +14,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.dev
+	$(BIN)/python -m tests.manual.reference
+	$(BIN)/mkdocs build
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.benchmarks.speed $(ARGS)

@@ -1,30 +1,77 @@
-"""The docs' examples, run as they stand."""
+"""The manual's examples, run as they stand. `make docs` checks its links."""
 
 import json
 import re
 import shlex
 import shutil
+import tomllib
+from pathlib import Path
 
 import jsonschema
 import pytest
 import yaml
 
+import pathloss
 from pathloss.readers.layouts import LAYOUTS
-from pathloss_schemas import TABLES, Campaign, Study
-from tests.support import ROOT, cli, errors_of, process, warnings_of
+from pathloss_flows.cli import app
+from pathloss_schemas import Campaign, Study
+from tests.manual import reference
+from tests.manual.pages import blocks, page, run_page
+from tests.support import ROOT, errors_of, process, warnings_of
 
-
-def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text()
-
-
-def blocks(text):
-    """(language, file name, content) of each code block."""
-    return re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL)
-
-
+HOW_TO = sorted(f"how-to/{path.stem}" for path in (ROOT / "docs" / "how-to").glob("*.md"))
 OPENING, *SECTIONS = re.split(r"\n###? ", page("layouts"))
 EXAMPLES = {section.partition("\n")[0]: section for section in SECTIONS if "```yaml" in section}
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def clone():
+    shutil.copytree(ROOT / "data", "data")
+
+
+def test_the_tutorial_prints_what_it_shows_and_calibration_finds_the_truth():
+    run_page(page("tutorial"))
+    before, after = (pathloss.open_results(release=release) for release in (1, "paper"))
+    assert before.model(environment="LOS").limits["ple"][0] > 2.1
+    for environment, true_ple in (("LOS", 2.1), ("NLOS", 3.4)):
+        low, high = after.model(environment=environment).limits["ple"]
+        assert low < true_ple < high
+
+
+@pytest.mark.parametrize("name", [*HOW_TO, "python", "results"])
+def test_a_guide_prints_what_it_shows(name, clone):
+    assert re.search("```(console|pycon)", page(name))
+    run_page(page(name))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        "```console\n$ echo 2.07\n2.08\n```",
+        "```console\n$ echo 2.07; echo warning\n2.07\n```",
+        "```console\n$ false\n```",
+        "```pycon\n>>> 1 + 1\n3\n```",
+        "```text a\none\n```\n```diff a\n-two\n+three\n```",
+    ],
+)
+def test_a_page_that_is_wrong_fails(wrong):
+    with pytest.raises(AssertionError):
+        run_page(wrong)
+
+
+def test_the_readmes_commands_run_on_the_example_data(clone, capsys):
+    lines = re.findall(r"^pathloss (.*) # ", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert len(lines) == 2
+    for line in (*lines, "fit data/synthetic-drive-test/drive.csv --study data/study.yaml"):
+        words = shlex.split(line, comments=True)
+        assert app([*words, *["--direct"] * (words[0] == "run")], exit_on_error=False) == 0
+        assert "PLE" in capsys.readouterr().out
+    assert app(["check", "data"], exit_on_error=False) == 0
 
 
 def test_every_layout_has_an_example():
@@ -32,54 +79,34 @@ def test_every_layout_has_an_example():
 
 
 @pytest.mark.parametrize("heading", EXAMPLES)
-def test_each_example_of_the_layouts_gives_the_stated_loss(heading, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for language, name, content in blocks(OPENING + EXAMPLES[heading]):
-        if language == "python":
-            exec(content, {})
-        else:
-            with (tmp_path / (name or "campaign.yaml")).open("a") as stream:
-                stream.write(content)
-    tables = process(tmp_path)
+def test_each_example_of_the_layouts_gives_the_stated_loss(heading):
+    example = OPENING + EXAMPLES[heading]
+    run_page(example)
+    Path("campaign.yaml").write_text("".join(text for language, _, text in blocks(example) if language == "yaml"))
+    tables = process(Path.cwd())
     assert not errors_of(tables) and "no effect" not in warnings_of(tables)
     assert tables.links["path_loss_db"].dropna().tolist() == pytest.approx([116.82], abs=0.005)
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec("\n".join(content for _, _, content in blocks(page("python"))), names)
-    assert len(names["results"].links) == 8
-
-
-def test_the_readmes_commands_run_on_the_example_data(tmp_path):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    lines = re.findall(
-        r"^pathloss ((?:fit|run|show) .*)", (ROOT / "README.md").read_text() + page("commands"), re.MULTILINE
-    )
-    assert len(lines) == 4
-    for line in lines:
-        words = shlex.split(line, comments=True)
-        done = cli(*words, *["--direct"] * (words[0] == "run"), cwd=tmp_path)
-        assert "PLE" in done.stdout and "error:" not in done.stderr
-    cli("check", "data", cwd=tmp_path)
-
-
 @pytest.mark.parametrize(("name", "model", "doc"), [("campaign", Campaign, "campaigns"), ("study", Study, "models")])
-def test_the_documented_settings_pass_their_json_schema_and_a_typo_does_not(name, model, doc):
-    schema, written = json.loads(cli("schema", name).stdout), yaml.safe_load(blocks(page(doc))[0][2])
+def test_the_documented_settings_pass_their_json_schema_and_a_typo_does_not(name, model, doc, capsys):
+    app(["schema", name], exit_on_error=False)
+    schema = json.loads(capsys.readouterr().out)
+    written = next(yaml.safe_load(text) for language, _, text in blocks(page(doc)) if language == "yaml")
     model.model_validate(written)
     jsonschema.validate(written, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(written | {"typo": 1}, schema)
 
 
-def test_every_table_is_documented_and_every_link_leads_somewhere():
-    assert all(f"| `{name}` |" in page("results") for name in TABLES)
-    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
-            linked = path.parent / target if target else path
-            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE) if anchor else []
-            assert linked.exists() and (
-                not anchor or anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
-            )
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_a_reference_page_says_what_the_source_does(name):
+    assert page(f"reference/{name}") == reference.written(name), (
+        "run `make docs`, and commit the pages that it rewrites"
+    )
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert (citation["version"], citation["license"]) == (project["version"], project["license"])
