@@ -50,9 +50,10 @@ def packed_data(data: Any) -> tuple[str, str]:
     def stored(array: Any) -> dict[str, Any]:
         if not isinstance(array, np.ndarray):
             raise TypeError(f"the report cannot hold a {type(array).__name__}")
-        buffer.extend(bytes(-len(buffer) % array.itemsize))
         place = {"$array": [array.dtype.name, len(buffer), array.size]}
-        buffer.extend(array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes())
+        # Every value's first byte, then every second one, and so on: like bytes pack better side by side.
+        little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        buffer.extend(little.view(np.uint8).reshape(-1, array.itemsize).T.tobytes())
         return place
 
     text = json.dumps(data, default=stored, allow_nan=False, separators=(",", ":"))

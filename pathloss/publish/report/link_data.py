@@ -70,8 +70,9 @@ def _files(records: pd.DataFrame, link: Ints, count: int) -> dict[str, Any]:
 
 def _cut(cut: Cut, count: int) -> dict[str, Any]:
     starts = _starts(cut.link, count)
-    at, gain_db = (values[: starts[-1]].round(2).astype(np.float32) for values in (cut.at, cut.gain_db))
-    return {"axis": cut.axis, "name": AXES[cut.axis], "beams": cut.beams, "starts": starts, "x": at, "y": gain_db}
+    at, tenths_db = cut.at[: starts[-1]].round(2), np.rint(cut.gain_db[: starts[-1]] * 10)
+    values = {"x": at.astype(np.float32), "tenths_db": tenths_db.astype(np.float32)}  # whole floats, which can be NaN
+    return {"axis": cut.axis, "name": AXES[cut.axis], "beams": cut.beams, "starts": starts, **values}
 
 
 def _profiles(profiles: Sequence[Profile | None]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import eventually, fspl, wide_text, write_campaign
+from tests.support import fspl, wide_text, write_campaign
 
 LABELS = [
     "<script>alert(1)</script><img src=x>",
@@ -27,6 +27,10 @@ _PLACE = """([selector, x, y]) => {
   const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
   const box = view.el.getBoundingClientRect();
   return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+}"""
+_TICKS = """(selector) => {
+  const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
+  return view.views.get_one(view.model.below[0]).tick_coords.major[0];
 }"""
 _SERIES = """(selector) => {
   const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
@@ -105,17 +109,18 @@ class Report:
         self.page.select_option("#group", index=next(n for n, name in enumerate(names) if name.startswith(start)))
         self.settle()
 
+    def place_of(self, selector, x, y):
+        self.page.locator(selector).first.scroll_into_view_if_needed()
+        return self.page.evaluate(_PLACE, [selector, x, y])
+
     def point_at(self, selector, x, y):
         """Returns the tooltip."""
-        self.page.locator(selector).first.scroll_into_view_if_needed()
-        self.page.mouse.move(*(place := self.page.evaluate(_PLACE, [selector, x, y])))
-        self.place = place
+        self.place = self.place_of(selector, x, y)
+        self.page.mouse.move(*self.place)
         return self.page.locator(".bk-tooltip-content:visible")
 
-    def wait_until_drawn_at(self, selector, x, y, place, is_there):
-        eventually(
-            lambda: (self.page.evaluate(_PLACE, [selector, x, y]) == pytest.approx(place, abs=2)) == is_there, 60
-        )
+    def ticks(self, selector):
+        return self.page.evaluate(_TICKS, selector)
 
     def click(self):
         self.page.mouse.click(*self.place)

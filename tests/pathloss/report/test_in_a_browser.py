@@ -18,7 +18,7 @@ from tests.pathloss.report.browsing import (
     opened,
     scanned_campaign,
 )
-from tests.support import fspl, loss_of
+from tests.support import eventually, fspl, loss_of
 
 pytestmark = pytest.mark.xdist_group("report")
 expect.set_options(timeout=60_000)
@@ -84,15 +84,19 @@ def test_pointing_at_a_mark_names_its_link_and_a_click_opens_it(report, results)
 
 def test_a_drag_zooms_and_a_double_click_goes_back(report):
     report.choose_group("Street")
-    mouse = report.page.mouse
-    report.point_at("#loss", 200, 135)
-    corner = report.place
-    mouse.down()
-    report.point_at("#loss", 600, 115)
-    mouse.up()
-    report.wait_until_drawn_at("#loss", 200, 135, corner, False)
+    mouse, (corner, other) = report.page.mouse, (report.place_of("#loss", *at) for at in ((220, 135), (400, 115)))
+
+    def has_zoomed():  # Bokeh takes a drag that is slow to start, as on a busy machine, for a long press
+        mouse.move(*corner)
+        mouse.down()
+        mouse.move(*other)
+        mouse.up()
+        return report.place_of("#loss", 220, 135)[0] < corner[0] - 100
+
+    eventually(has_zoomed, 60)
+    eventually(lambda: 300 in report.ticks("#loss"), 60)
     mouse.dblclick(*corner)
-    report.wait_until_drawn_at("#loss", 200, 135, corner, True)
+    eventually(lambda: report.place_of("#loss", 220, 135) == pytest.approx(corner, abs=15), 60)
 
 
 def test_outages_and_flagged_links_have_marks_of_their_own(report):
@@ -123,6 +127,22 @@ def test_an_address_opens_its_link_with_the_pdp_that_was_summed(browser, results
         page.click("#sheet-close")
         expect(page).not_to_have_url(re.compile("#"))
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_numbers_shown_are_those_of_the_tables(report, results):
+    page, link = report.page, results.links.set_index("rx").loc["R3"]
+    assert results.release in page.inner_text("header")
+    for fit in results.parameters.query("model == 'CI'").dropna(subset="ple_low").itertuples():
+        assert f"{fit.ple:.2f} [{fit.ple_low:.2f},\xa0{fit.ple_high:.2f}]" in page.inner_text("#results")
+    flags = results.links["quality_flags"].str.split(";").explode().value_counts().drop("")
+    assert set(page.locator("#flag-counts a").all_text_contents()) == {f"{n} {flag}" for flag, n in flags.items()}
+    page.evaluate(f"location.hash = 'link={link['link']}'")
+    expect(page.locator("#sheet-title")).to_have_text("T to R3")
+    names, values = (page.locator(f"#sheet-numbers {tag}").all_text_contents() for tag in ("dt", "dd"))
+    shown, numbers = dict(zip(names, values, strict=True)), results.links.select_dtypes("number")
+    expected = link[numbers.columns].dropna().to_dict()
+    assert {name: float(shown[name]) for name in expected} == pytest.approx(expected, abs=0.00501)
+    assert shown["path_loss_db"] == f"{R1_LOSS_DB + 12:.2f}"
 
 
 def test_an_outage_shows_its_noise(report, results):

@@ -87,7 +87,15 @@ function drawAxes(figure, chart) {
   if (!chart.x_ticks?.length) return;
   const names = chart.x_ticks.map((tick, n) => [tick, plain(chart.x_names?.[n] ?? short(tick))]);
   figure.xaxes[0].setv({ ticker: new Bokeh.FixedTicker({ ticks: chart.x_ticks }), major_label_overrides: new Map(names) });
-  figure.xgrids[0].ticker = figure.xaxes[0].ticker;
+  const stated = (figure.xgrids[0].ticker = figure.xaxes[0].ticker);
+  if (chart.x_scale !== "log") return;
+  // A zoom may leave none of the stated ticks in view.
+  const even = new Bokeh.BasicTicker({ num_minor_ticks: 0 });
+  figure.xaxes[0].formatter = new Bokeh.BasicTickFormatter({ use_scientific: false });
+  figure.x_range.change.connect(() => {
+    const inView = chart.x_ticks.filter((tick) => tick >= figure.x_range.start && tick <= figure.x_range.end);
+    figure.xgrids[0].ticker = figure.xaxes[0].ticker = inView.length < Math.min(3, chart.x_ticks.length) ? even : stated;
+  });
 }
 
 // How the legend's entries fit under a figure of this width.

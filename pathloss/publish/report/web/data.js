@@ -2,11 +2,19 @@
 
 const ARRAYS = { float32: Float32Array, float64: Float64Array, int16: Int16Array, int32: Int32Array };
 
+// The buffer has every value's first byte, then every second one, and so on.
+function arrayOf(Type, buffer, start, length) {
+  const size = Type.BYTES_PER_ELEMENT;
+  const [stored, bytes] = [new Uint8Array(buffer, start, length * size), new Uint8Array(length * size)];
+  for (let byte = 0; byte < size; byte++) for (let n = 0; n < length; n++) bytes[n * size + byte] = stored[byte * length + n];
+  return new Type(bytes.buffer);
+}
+
 async function loadData() {
   const [text, buffer] = await Promise.all([unpacked("packed-data").text(), unpacked("packed-arrays").arrayBuffer()]);
   return JSON.parse(text, (_, value) => {
     const [type, start, length] = Array.isArray(value?.$array) ? value.$array : [];
-    return Object.hasOwn(ARRAYS, type) && typeof start === "number" ? new ARRAYS[type](buffer, start, length) : value;
+    return Object.hasOwn(ARRAYS, type) && typeof start === "number" ? arrayOf(ARRAYS[type], buffer, start, length) : value;
   });
 }
 
@@ -30,6 +38,11 @@ class Links {
 
   get(link, name) {
     return this.columns.get(name)?.[link] ?? "";
+  }
+
+  meaning(name) {
+    if (name === "residual_db") return "The loss over the CI fit of its group.";
+    return Object.hasOwn(this.descriptions, name) ? this.descriptions[name] : "A label of the campaign.";
   }
 
   flags(link) {

@@ -2,8 +2,10 @@
 
 const GAIN = "Path gain (dB)";
 
+const gainsOf = (ragged, link) => partOf(ragged, "tenths_db", link).map((tenths) => tenths / 10);
+
 function cutChart(cut, link) {
-  const [at, gains] = [partOf(cut, "x", link), partOf(cut, "y", link)];
+  const [at, gains] = [partOf(cut, "x", link), gainsOf(cut, link)];
   if (!at.length) return undefined;
   const title = `Power by ${cut.name}`;
   if (cut.axis.endsWith("az_deg")) {
@@ -31,7 +33,7 @@ function profileChart(profiles, link) {
   const [x_label, isThinned] = profiles.notes[link];
   const [summed, strongest] = [profiles.summed, profiles.strongest].map((trace) => ({
     x: partOf(trace, "x", link),
-    y: partOf(trace, "tenths_db", link).map((tenths) => tenths / 10),
+    y: gainsOf(trace, link),
   }));
   const [floor, threshold] = profiles.levels_db.slice(2 * link, 2 * link + 2);
   const isSweep = x_label.startsWith("Frequency");
@@ -51,6 +53,7 @@ function profileChart(profiles, link) {
     isSweep ? "A sweep without phases or even steps gives no delays." : "",
     summed.x.length ? "The omnidirectional PDP is the sum, over the pointings, of the power that counted." : isSweep ? "" : "Nothing passed the threshold.",
     isBlank(threshold) ? "" : "The floor and threshold are those of the strongest record.",
+    summed.y.some((gain) => gain < threshold) ? "A dot under the threshold is faint power that other records, or many samples together, showed." : "",
     isThinned ? "Only the greatest of each few samples is drawn." : "",
     "Drag to zoom.",
   ];
@@ -63,10 +66,9 @@ function numbersOf(link, links) {
     if (/_(lat|lon)_deg$/.test(name)) return fixed(value, 6);
     return Number.isInteger(value) ? String(value) : name === "frequency_ghz" ? short(value) : fixed(value, 2);
   };
-  const descriptions = new Map([...Object.entries(links.descriptions), ["residual_db", "The loss over the CI fit of its group."]]);
   return [...links.columns]
     .filter(([name, values]) => !isBlank(values[link]) && !["quality_flags", "reason"].includes(name))
-    .map(([name, values]) => element("div", { title: descriptions.get(name) ?? "A label of the campaign." }, element("dt", {}, name), element("dd", {}, shown(name, values[link]))));
+    .map(([name, values]) => element("div", { title: links.meaning(name) }, element("dt", {}, name), element("dd", {}, shown(name, values[link]))));
 }
 
 function filesOf(link, links) {

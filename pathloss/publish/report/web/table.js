@@ -22,6 +22,7 @@ class LinkTable {
     const numbers = (...names) => names.filter((name) => links.columns.has(name)).map((name) => ({
       title: NUMBER_COLUMNS[name],
       isNumber: true,
+      meaning: links.meaning(name),
       value: own(name),
       cell: (link) => [name === "residual_db" ? signed(links.get(link, name)) : fixed(links.get(link, name), 1)],
     }));
@@ -66,7 +67,7 @@ class LinkTable {
   }
 
   header(column) {
-    const cell = element("th", { className: column.isNumber ? "number" : "" });
+    const cell = element("th", { className: column.isNumber ? "number" : "", title: column.meaning ?? "" });
     cell.append(element("button", { onclick: () => this.sort(column, cell) }, column.title));
     return cell;
   }
