@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pathloss.api.fits import Fit, fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
+    from pathloss.api.fits import fit_abg, fit_ci, fit_ci_opt, fit_cif, fit_fi
+    from pathloss.api.fitted_model import Fit
     from pathloss.api.link import LinkLoss, synthesize_link
     from pathloss.api.results import Results, open_results
     from pathloss.api.run import HeldError, run
@@ -34,7 +35,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["HeldError", "run"], "api.run"),
     "PathlossError": "problems",
-    **dict.fromkeys(["Fit", "fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "api.fits"),
+    "Fit": "api.fitted_model",
+    **dict.fromkeys(["fit_abg", "fit_ci", "fit_ci_opt", "fit_cif", "fit_fi"], "api.fits"),
     **dict.fromkeys(["Results", "open_results"], "api.results"),
     "simulate_campaign": "simulator.campaign",
     "Sounder": "simulator.sounder",

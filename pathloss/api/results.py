@@ -13,7 +13,7 @@ from pathloss_schemas.released import RELEASED
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pathloss.api.fits import Fit
+    from pathloss.api.fitted_model import Fit
     from pathloss.pipeline.looking import Looking
 
 
@@ -98,7 +98,7 @@ class Results:
         PathlossError
             If no fit matches, or several do. It lists the choices, and is also a ValueError.
         """
-        from pathloss.api.fits import published_fit
+        from pathloss.api.fitted_model import published_fit
 
         return published_fit(self.parameters, name, group)
 

@@ -8,7 +8,7 @@ restricted likelihood and a prior.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,10 +20,12 @@ from pathloss.models.routes import Routes
 MOST_ROUTES = 40
 _LENGTHS = np.geomspace(1 / 400, 1, 12)  # over the reach of the longest route
 _LENGTH_PRIORS = _LENGTHS**-1.25  # chosen by simulation: a flatter prior makes the limits too wide
-_ROUTE_SHARES = np.array([0.02, 0.15, 0.4, 0.65, 0.85, 0.94, 0.98, 0.995])
+# Two passes over one place fix a cell's own share closely, so these lie close together.
+_ROUTE_SHARES = 1 / (1 + np.exp(-np.append([-4, -3, -2], np.arange(-1.2, 5.7, 0.4))))
+_JITTER = 0.01  # of the cells' variance
 _TX_SHARES = np.array([0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7, 0.9])
 _MAP_PRIORS = (1.0, 0.3)  # the ground goes first, because it gives the wider limits where a route turns back
-_BAND_CORRELATIONS = (0.0, 0.6, 0.95)  # of the shadowing at two frequencies
+_BAND_CORRELATIONS = (0.0, 0.6, 0.9, 1.0)  # of the shadowing at two frequencies
 
 
 class Spread(NamedTuple):
@@ -49,6 +51,7 @@ class _Sums(NamedTuple):
     log_determinant: Floats
     meat: Floats  # of the terms, over C
     trace: Floats
+    inverse_trace: Floats
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,9 @@ class Shadowing:
         information = total.gram[:, :-1, :-1] + np.eye(width) * 1e-9
         cross = total.gram[:, :-1, -1:]
         squares = total.gram[:, -1, -1] - (cross * np.linalg.solve(information, cross)).sum(axis=(1, 2))
+        # Two passes may agree more closely than any point of the grid allows, which would drag the scale down. So the
+        # likelihood is that of cells with a little noise added.
+        squares += _JITTER * self.along_route * np.mean(rows[width] ** 2) * total.inverse_trace
         scale = np.maximum(squares / freedom, 1e-30)
         deviance = total.log_determinant + np.linalg.slogdet(information)[1] + freedom * np.log(scale)
         chance = prior * np.exp((deviance.min() - deviance) / 2)
@@ -128,11 +134,11 @@ class Shadowing:
         """At each point of the grid, the share of variance that is a cell's own, the prior, and the sums."""
         route_shares = _ROUTE_SHARES if self.along_route else np.zeros(1)
         tx_shares = _TX_SHARES if self.routes.count > 1 else np.zeros(1)
-        each = [
+        each = (
             _route_sums(rows[:, start:stop], kernels, route_shares, tx_shares / (1 - tx_shares))
             for (start, stop), kernels in zip(pairwise(self._cells.edges), self._kernels, strict=True)
-        ]
-        parts = [np.sum(part, axis=0) for part in zip(*each, strict=True)]
+        )
+        parts = reduce(lambda total, more: _Sums(*map(np.add, total, more)), each)
         own_share = np.broadcast_to(1 - route_shares[:, None], parts[1].shape)
         of_map = np.repeat(_MAP_PRIORS[: len(self._cells.maps)], len(own_share) // len(self._cells.maps))
         prior = np.broadcast_to((of_map * np.resize(_LENGTH_PRIORS, len(own_share)))[:, None, None], own_share.shape)
@@ -168,6 +174,7 @@ def _route_sums(rows: Floats, kernels: Floats, shares: Floats, tx_variances: Flo
         np.log(variances).sum(axis=-1)[..., None] + np.log(growth),
         meat + tx_variances[:, None, None] * np.outer(shift, shift),
         variances.sum(axis=-1)[..., None] + tx_variances * (rows[-1] @ rows[-1]),
+        (1 / variances).sum(axis=-1)[..., None] + np.zeros_like(tx_variances),  # the shift takes at most one term off
     )
 
 

@@ -11,7 +11,7 @@ from pathloss.models.model import Places, Sample, UndeterminedError
 from pathloss.study.group_fit import GroupFit
 from pathloss.study.groups import groups_of
 from pathloss_schemas import Study
-from tests.benchmarks.routes import AT_1M_DB, bent, sites, straight, streets, winding, with_limit
+from tests.benchmarks.routes import AT_1M_DB, bent, sites, straight, streets, twice, winding, with_limit
 
 TRUTHS = {
     CI: {"ple": 3.4, "d0_m": 1.0},
@@ -118,6 +118,7 @@ ROUTES = {
 MORE_ROUTES = {
     "2 km that wind, with no coordinates": lambda rng: winding(rng, coordinates=False),
     "2 km of streets that share shadowing": streets,
+    "1 km, driven twice": lambda rng: twice(straight(rng, 4)),
     "20 km, a point each 5 m": lambda rng: straight(rng, 5, 20_000),
     "200 m, which is too short": lambda rng: straight(rng, 1, 200),
     "8 TX with 20 links each, censored": lambda rng: with_limit(sites(rng), 138.0),
@@ -144,9 +145,22 @@ TRIALS = {
     "FI censored, drive test, block_m 100": drive_trial(FI, 100, 172),
 }
 
+
+def decorrelations_m(links_from, trials):
+    """The `decorrelation_m` of CI, in each trial."""
+    found = []
+    for seed in range(trials):
+        (group,) = groups_of(links_from(np.random.default_rng(seed)), Study())
+        fit = GroupFit(group, CI, *group.chosen("CI"))
+        found.append(fit.decorrelation(fit.estimate_with(None).parameters).distance_m or np.inf)
+    return found
+
+
 if __name__ == "__main__":
+    low, middle, high = np.quantile(decorrelations_m(straight, 200), [0.1, 0.5, 0.9])
+    print(f"decorrelation_m of 50 m on 1 km: median {middle:.0f} m, and {low:.0f} to {high:.0f} m in 8 trials of 10\n")
     print("| Fit | Limits that hold the truth |")
-    for trials, count in ((TRIALS, 4000), (STUDY_TRIALS, 600)):
+    for trials, count in ((TRIALS, 4000), (STUDY_TRIALS, 500)):
         for name in (name for name in trials if all(word in name for word in sys.argv[1:])):
             shares = ", ".join(f"`{key}` {share:.1%}" for key, share in coverage(trials[name], count).items())
             print(f"| {name} | {shares} |", flush=True)

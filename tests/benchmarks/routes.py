@@ -78,6 +78,11 @@ def with_limit(links, max_loss_db):
     )
 
 
+def twice(links):
+    """A second pass, which meets just the same shadowing."""
+    return pd.concat([links, links], ignore_index=True).assign(line=np.arange(2 * len(links)))
+
+
 def bent(links, breakpoint_m=200, ple_far=5.4):
     return links.assign(
         path_loss_db=links["path_loss_db"]

@@ -10,6 +10,7 @@ from pathloss.arrays import Floats
 from pathloss.models.definitions import MODELS
 from pathloss.models.equation import metres
 from pathloss.models.model import Places
+from pathloss.problems import counted
 from pathloss.publish.parameter_tables import frequencies, group_cells, model_name
 from pathloss.study.choice import ChoiceError, Row, as_flags, choose, matching, rows_of
 
@@ -33,10 +34,12 @@ class Chosen:
         row = self.row
         *names, subset, band = group_cells(row)
         group = ", ".join(names + [subset] * (subset != "all"))
+        left_out = row["outages"] if row["estimator"] == "least_squares" else 0
         lines = [
             f"{model_name(row)} fit of {group}, from pathloss release {self.release}.",
             f"Fitted to {row['points']:,} points from {metres(row['distance_min_m'])} to "
             f"{metres(row['distance_max_m'])} m at {band.replace('–', ' to ')} GHz. Outside that it is extrapolated.",
+            *([f"It leaves out {counted(left_out, 'outage')}, which flattens the slope."] if left_out else []),
             *([f"Note: {row['note']}."] if row["note"] else []),
             *own,
         ]

@@ -186,6 +186,7 @@ def test_quadrigas_logdist_gives_the_predicted_loss(results, export, model, envi
 def test_an_export_names_its_release_its_range_and_what_is_lost(results, export, target, lacks):
     text = export(target, "--scenario UMi --estimator censored --release 1").read_text()
     assert all(words in text for words in (results.release, "CI (censored)", "from 20 to 1018 m at 28 GHz", lacks))
+    assert "leaves out" not in text and "outages, which flattens" in export(target, "--scenario UMi").read_text()
 
 
 def test_each_listed_set_of_flags_exports_a_fit(export):

@@ -11,7 +11,7 @@ import pathloss
 from pathloss.study.fitting import fit_tables
 from pathloss_schemas import Study
 from tests.benchmarks import coverage
-from tests.benchmarks.routes import AT_1M_DB, fading_db, links_of, mean_db, sites, straight, winding, with_limit
+from tests.benchmarks.routes import AT_1M_DB, fading_db, links_of, mean_db, sites, straight, twice, winding, with_limit
 from tests.support import fspl, write_campaign
 
 
@@ -47,6 +47,15 @@ def test_limits_are_as_wide_as_the_true_covariance_makes_them_however_often_the_
     assert fit.ple_high - fit.ple == pytest.approx(exact_reach(lap, 64 * np.exp(-lag_m / 30)), rel=0.3)
     assert fit.decorrelation_m == pytest.approx(30, rel=0.25)
     assert "correlated along the route (fitted covariance)" in fit.note
+
+
+def test_a_second_pass_through_the_same_shadowing_does_not_narrow_the_limits():
+    def reach(links):
+        fit = pathloss.fit_ci(links["distance_m"], links["path_loss_db"], 28)
+        return np.ptp(fit.limits["ple"])
+
+    laps = [straight(np.random.default_rng(seed), 4) for seed in range(9)]
+    assert np.median([reach(twice(lap)) / reach(lap) for lap in laps]) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize(("transmitters", "method"), [(35, "fitted covariance"), (80, "leaving out each TX")])
