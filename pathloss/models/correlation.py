@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc, fdtrc, ndtr
 
 from pathloss.arrays import Floats
 from pathloss.models.routes import Routes
@@ -69,10 +69,17 @@ def _residuals(rows: Floats) -> tuple[Floats, int]:
 
 
 def _neighbours_agree(routes: Routes, residuals: Floats) -> float:
-    """Tests the products of residuals within squares of three sizes. Outliers and an uneven σ do not mislead it."""
+    """Tests the products of residuals within squares of three sizes, and of each residual and the next.
+
+    The squares find correlation under fast fading, and the successive points find it on a short or sparse route.
+    Outliers and an uneven σ mislead neither. Each chance is scaled up, because there are several tries.
+    """
     ordered = residuals[routes.order]
     squared = ordered**2
     chances = [1.0]
+    products = (ordered[1:] * ordered[:-1])[routes.is_step]
+    if products.sum() > _LEAST_SHARE * squared.mean() * len(products):
+        chances.append(2 * float(ndtr(-products.sum() / np.sqrt(np.sum(products**2)))))
     for size in (2, 6, 24):
         if len(ordered) < 4 * size:
             break

@@ -12,7 +12,9 @@ from pathloss.problems import counted
 
 _ROUTE_CHANCE = 0.01
 _TX_CHANCE = 0.025
-_DOUBTFUL_CHANCE = 0.1
+_DOUBTFUL_ROUTE_CHANCE = 0.05
+_DOUBTFUL_TX_CHANCE = 0.1
+_FEW_POINTS = 200  # more would plainly show any correlation along a route that matters
 _FEW_TRANSMITTERS = 5
 _FEW_STRETCHES = 12
 
@@ -41,7 +43,9 @@ class Dependence:
     def notes(self, decorrelation_m: float | None) -> Iterator[str]:
         count = self.routes.count
         if self.for_limits is None:
-            if self.evidence.within_tx < _DOUBTFUL_CHANCE:
+            if self.evidence.along_route < _DOUBTFUL_ROUTE_CHANCE and len(self.routes.place) < _FEW_POINTS:
+                yield "the points cannot tell if neighbours share shadowing, so the limits may be too narrow"
+            if self.evidence.within_tx < _DOUBTFUL_TX_CHANCE:
                 yield "the points cannot tell if the links of one TX share shadowing; if so, the limits are too narrow"
             return
         kinds = ["correlated along the route"] * self.along_route + ["shared by the links of one TX"] * self.within_tx

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Samples
+from pathloss.arrays import Floats, Ints, Mask, Samples
 
 _MOST_CELLS = 96  # of one route
 _COMPACT = 1 / 8  # of a route's own extent
@@ -30,6 +30,11 @@ class Routes:
         keys = keys[self.order]
         self.gaps = keys[1:] ^ keys[:-1]  # the larger, the larger the square that two successive points share
         self._route_gap = 1 << 2 * bits
+
+    @property
+    def is_step(self) -> Mask:
+        """Whether each point in `order` and the next are of one route, but at two places."""
+        return (self.gaps > 0) & (self.gaps < self._route_gap)
 
     def squares(self, count: int) -> Ints:
         """The starts, in `order`, of about this many squares of one size. Points at one place are never parted."""

@@ -29,6 +29,8 @@ def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation) -> Iterato
         yield f"rests on the stated limit of {counted(fit.lost, noun)}"
     if estimate.limits:
         yield from _on_blocks(fit, estimate) if fit.settings.block_m else _on_dependence(fit, found)
+    if fit.settings.local_average_m and np.isnan(own.unbinned.place).any():
+        yield "with no coordinates the averages go by distance, so σ is too small if the route turns back"
     if not fit.is_binned:
         yield from _on_fading(fit, estimate.parameters, found.rapid_db)
 

@@ -111,6 +111,20 @@ def test_the_note_says_where_the_points_cannot_tell():
     assert "remove block_m" in ci(straight(np.random.default_rng(0)), block_m=10).note
 
 
+@pytest.mark.parametrize(("step_m", "length_m"), [(1, 50), (20, 1000)])
+def test_fifty_correlated_points_seldom_pass_for_independent_ones(step_m, length_m):
+    routes = (straight(np.random.default_rng(seed), step_m, length_m) for seed in range(40))
+    notes = [pathloss.fit_ci(links["distance_m"], links["path_loss_db"], 28).note for links in routes]
+    assert sum("correlated along the route" in note for note in notes) >= 26
+    assert notes.count("") <= 5 and any("cannot tell if neighbours" in note for note in notes)
+
+
+def test_averages_by_distance_say_that_they_pool_the_legs_of_a_winding_route():
+    placed, unplaced = (ci(winding(np.random.default_rng(0), given), local_average_m=4) for given in (True, False))
+    assert unplaced.sigma_db < 0.95 * placed.sigma_db
+    assert "σ is too small" in unplaced.note and "σ is too small" not in placed.note
+
+
 def test_local_averages_remove_the_fast_fading_that_the_note_names():
     links = faded(np.random.default_rng(0))
     plain, averaged = ci(links), ci(links, local_average_m=2)
