@@ -27,6 +27,11 @@ def rows_by_key(keys: NDArray[Any]) -> Iterator[Ints]:
     yield from np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
+def means_by_code(codes: Ints, values: NDArray[Any]) -> Floats:
+    """The mean of the values of each code, where every code from 0 up occurs."""
+    return np.bincount(codes, values) / np.bincount(codes)
+
+
 def even_parts(costs: NDArray[Any], most: float) -> list[Ints]:
     """The positions, cut into stretches that cost about the same, and about `most` at most.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtr
 
-from pathloss.arrays import Floats
+from pathloss.arrays import Floats, means_by_code
 from pathloss.models.routes import Routes
 
 _LEAST_POINTS = 10
@@ -43,9 +43,8 @@ def evidence(routes: Routes, log_d: Floats, loss_db: Floats) -> Evidence:
     if squares < 1e-6 * len(loss_db):
         return Evidence()
     if routes.count > 1:
-        sizes = np.bincount(routes.route)
         for row in rows:
-            row -= (np.bincount(routes.route, row) / sizes)[routes.route]
+            row -= means_by_code(routes.route, row)[routes.route]
         residuals, used_within = _residuals(rows)
         left, freedom = float(residuals @ residuals), len(loss_db) - routes.count - used_within
         between = routes.count - 1 + used_within - used

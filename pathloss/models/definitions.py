@@ -13,7 +13,6 @@ from pathloss.models.close_in import fit_ci_opt, fit_cix
 from pathloss.models.dual_slope import fit_ci_dual
 from pathloss.models.equation import metres, signed
 from pathloss.models.model import FREE_SPACE_1M_1GHZ_DB, Constants, Model, Places, Scope, UndeterminedError
-from pathloss.models.model import free_space_db as free_space_db
 from pathloss_schemas.units import to_db
 
 

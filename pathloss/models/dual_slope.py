@@ -101,9 +101,8 @@ def _add_limits(
     """
 
     def shift(places: Places, constants: Constants) -> Floats:
-        return np.where(
-            places.log_d > to_db(constants["breakpoint_m"]), 100.0, 0
-        )  # large, so that a few points are enough
+        # The step is large, so that a few points are enough to determine it.
+        return np.where(places.log_d > to_db(constants["breakpoint_m"]), 100.0, 0)
 
     model = replace(linear, terms={**linear.terms, "breakpoint_m_shift": shift})
     tangent = fit_model(model, sample, fixed)

@@ -11,7 +11,7 @@ from pathloss.models.shadowing import Shadowing, Spread
 from pathloss.problems import counted
 
 _LEAST_SPREAD_DB = 0.05  # of a term, apart from the others: about 1% in distance
-LEAST_BLOCKS = 4
+_LEAST_BLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def jackknife(terms: Floats, score: Floats, curvature: Floats, blocks: Ints) -> 
     Each point adds `score` times its terms to the gradient, and `curvature` times their square to the Hessian.
     """
     width, count = len(terms), int(blocks.max()) + 1
-    if count < max(LEAST_BLOCKS, width + 2):
+    if count < max(_LEAST_BLOCKS, width + 2):
         raise UndeterminedError(f"no limits: block_m leaves only {count} clusters")
     gradients = np.array([np.bincount(blocks, score * term) for term in terms]).T
     hessians = np.array([[np.bincount(blocks, curvature * one * other) for one in terms] for other in terms]).T

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Samples
+from pathloss.arrays import Floats, Ints, Samples, means_by_code
 from pathloss.models.routes import Routes
 
 MOST_ROUTES = 40
@@ -68,9 +68,9 @@ class Shadowing:
         stretch = routes.stretches(bands) if self.along_route else None
         cell = (routes.cells(bands) if stretch is None else stretch) * bands + band
         cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
-        edges = _means(cell, routes.route).searchsorted(np.arange(routes.count + 1) - 0.5).tolist()
+        edges = means_by_code(cell, routes.route).searchsorted(np.arange(routes.count + 1) - 0.5).tolist()
         maps = [routes.place] if stretch is None else [routes.place, routes.rank + 0j]
-        return _Cells(cell, edges, _means(cell, band), maps)
+        return _Cells(cell, edges, means_by_code(cell, band), maps)
 
     @cached_property
     def _kernels(self) -> list[Floats]:
@@ -145,15 +145,13 @@ class Shadowing:
         return own_share.ravel(), prior.ravel(), _Sums(*(part.reshape(-1, *part.shape[3:]) for part in parts))
 
 
-def _means(cell: Ints, values: Floats | Ints) -> Floats:
-    return np.bincount(cell, values) / np.bincount(cell)
-
-
 def _lags(cell: Ints, place: Samples, spans: list[slice]) -> list[Floats]:
     """For each route, about how far a point of one cell lies from one of another, over the longest route's reach."""
-    centre = _means(cell, place.real) + 1j * _means(cell, place.imag)
+    centre = means_by_code(cell, place.real) + 1j * means_by_code(cell, place.imag)
     off = place - centre[cell]
-    blur = _means(cell, off.real**2 + off.imag**2) * 2 / 3  # this gives the mean lag within an evenly filled line
+    blur = (
+        means_by_code(cell, off.real**2 + off.imag**2) * 2 / 3
+    )  # this gives the mean lag within an evenly filled line
     lags = [np.sqrt(np.abs(centre[s, None] - centre[s]) ** 2 + blur[s, None] + blur[s]) for s in spans]
     reach = max(max(lag.max() for lag in lags), 1e-3)
     return [lag / reach for lag in lags]

@@ -39,14 +39,8 @@ def mean_loss_db(
         los, nlos = 32.4 + 17.3 * lg_d + 20 * lg_f, 17.3 + 38.3 * lg_d + 24.9 * lg_f
         outside = outside | (distance_m < 1) | (distance_m > 150)
     else:
-        breakpoint_m = (
-            4
-            * np.maximum(base_m - 1, 1e-3)
-            * np.maximum(terminal_m - 1, 1e-3)
-            * frequency_ghz
-            * 1e9
-            / SPEED_OF_LIGHT_M_S
-        )
+        wavelength_m = SPEED_OF_LIGHT_M_S / (frequency_ghz * 1e9)
+        breakpoint_m = 4 * np.maximum(base_m - 1, 1e-3) * np.maximum(terminal_m - 1, 1e-3) / wavelength_m
         intercept, slope, beyond = (28, 22, 9) if family == "UMa" else (32.4, 21, 9.5)
         far = 40 * lg_d - beyond * np.log10(breakpoint_m**2 + rise**2)
         los = intercept + 20 * lg_f + np.where(ground_m <= breakpoint_m, slope * lg_d, far)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
+from pathloss.arrays import Floats, Ints, combine_codes, means_by_code, rows_by_key
 from pathloss.study.points import Points, stretch_of
 from pathloss_schemas.units import from_db, to_db
 
@@ -12,10 +12,10 @@ from pathloss_schemas.units import from_db, to_db
 def binned(links: Points, length_m: float, is_linear: bool) -> Points:
     """One point for each stretch of distance, campaign and frequency, whatever the route."""
     bins = combine_codes(stretch_of(links.distance_m, length_m), links.campaign, _frequency_codes(links))
-    loss_db = -to_db(_mean(bins, from_db(-links.loss_db))) if is_linear else _mean(bins, links.loss_db)
+    loss_db = -to_db(means_by_code(bins, from_db(-links.loss_db))) if is_linear else means_by_code(bins, links.loss_db)
     first = _first_of(bins, links)
     pooled = replace(first, tx=np.zeros_like(first.tx), route=first.campaign, place=np.full_like(first.place, np.nan))
-    distance_m = _mean(bins, links.distance_m)
+    distance_m = means_by_code(bins, links.distance_m)
     return replace(pooled, distance_m=distance_m, loss_db=loss_db).take(np.argsort(distance_m, kind="stable"))
 
 
@@ -53,20 +53,17 @@ def averaged(links: Points, window: Ints) -> Points:
     of its limit, which is the mean of a Rayleigh fade that deep.
     """
     is_lost = np.isnan(links.loss_db)
-    heard = _mean(window, np.where(is_lost, 0, from_db(-links.loss_db)))
+    heard = means_by_code(window, np.where(is_lost, 0, from_db(-links.loss_db)))
     most_unheard = np.where(is_lost, from_db(-links.max_loss_db), 0)
-    is_outage = _mean(window, is_lost.astype(np.float64)) > 0.5
+    is_outage = means_by_code(window, is_lost.astype(np.float64)) > 0.5
+    heard_or_faded = heard + means_by_code(window, np.nan_to_num(most_unheard)) / 2
     return replace(
         _first_of(window, links),
-        distance_m=_mean(window, links.distance_m),
-        place=_mean(window, links.place.real) + 1j * _mean(window, links.place.imag),
-        loss_db=-to_db(np.where(is_outage, np.nan, heard + _mean(window, np.nan_to_num(most_unheard)) / 2)),
-        max_loss_db=-to_db(np.where(is_outage, heard + _mean(window, most_unheard), np.nan)),
+        distance_m=means_by_code(window, links.distance_m),
+        place=means_by_code(window, links.place.real) + 1j * means_by_code(window, links.place.imag),
+        loss_db=-to_db(np.where(is_outage, np.nan, heard_or_faded)),
+        max_loss_db=-to_db(np.where(is_outage, heard + means_by_code(window, most_unheard), np.nan)),
     )
-
-
-def _mean(codes: Ints, values: Floats) -> Floats:
-    return np.bincount(codes, values) / np.bincount(codes)
 
 
 def _first_of(codes: Ints, links: Points) -> Points:

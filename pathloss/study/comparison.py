@@ -26,11 +26,11 @@ def heights_m(links: pd.DataFrame, rows: Ints, family: str) -> tuple[Floats, Flo
     return np.maximum(tx, rx), np.minimum(tx, rx), assumed
 
 
-def all_comparison_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
-    return (row for group in groups for row in comparison_rows(group, links))
+def comparison_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+    return (row for group in groups for row in _group_rows(group, links))
 
 
-def comparison_rows(group: Group, links: pd.DataFrame) -> Iterator[Row]:
+def _group_rows(group: Group, links: pd.DataFrame) -> Iterator[Row]:
     """At each frequency, over the unbinned links of the CI fit. Bias is measured minus reference."""
     family = comparable_family(group.scenario, group.environment, group.polarization)
     if not family or not group.frequency_ghz or group.subset != "all":

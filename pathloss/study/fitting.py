@@ -5,20 +5,20 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 import pandas as pd
 
 from pathloss.problems import Problem
-from pathloss.study.comparison import all_comparison_rows
+from pathloss.study.comparison import comparison_rows
 from pathloss.study.flags import UNKNOWN, flags_of
 from pathloss.study.groups import Group, Row, groups_of
 from pathloss.study.parameters import parameter_rows
-from pathloss.study.sensitivity import all_sensitivity_rows
+from pathloss.study.sensitivity import sensitivity_rows
 from pathloss_schemas.fields import IDENTITY, folded, suggest
 from pathloss_schemas.study import Study
 from pathloss_schemas.tables import LINKS, TABLES, conform
 
 # Each gives the rows of the table of its name, from the groups and the links table.
 BUILDERS: dict[str, Callable[[Sequence[Group], pd.DataFrame], Iterable[Row]]] = {
-    "parameters": lambda groups, links: parameter_rows(groups, sorted(links["campaign"].unique())),
-    "sensitivity": all_sensitivity_rows,
-    "comparison": all_comparison_rows,
+    "parameters": parameter_rows,
+    "sensitivity": sensitivity_rows,
+    "comparison": comparison_rows,
 }
 
 

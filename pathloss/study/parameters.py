@@ -1,10 +1,11 @@
 """The `parameters` table: every model, fitted to every group."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pathloss.models.definitions import CI
 from pathloss.models.equation import equation
@@ -12,9 +13,11 @@ from pathloss.models.model import UndeterminedError
 from pathloss.study.group_fit import GroupFit
 from pathloss.study.groups import Group, Row
 from pathloss.study.notes import notes_on
+from pathloss.study.points import campaigns_of
 
 
-def parameter_rows(groups: Sequence[Group], campaigns: Sequence[str]) -> Iterator[Row]:
+def parameter_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+    campaigns = campaigns_of(links)
     by_key = {tuple(group.key.values()): group for group in groups}
     for group in groups:
         twins = (by_key.get(tuple((group.key | {"polarization": other}).values())) for other in ("V-V", "H-H"))
@@ -25,13 +28,13 @@ def parameter_rows(groups: Sequence[Group], campaigns: Sequence[str]) -> Iterato
             yield group.columns() | _sample_columns(fit, campaigns) | _result_columns(fit)
 
 
-def _sample_columns(fit: GroupFit, campaigns: Sequence[str]) -> Row:
+def _sample_columns(fit: GroupFit, campaigns: Mapping[int, str]) -> Row:
     points = fit.points
     row: Row = {"model": fit.model.name, "estimator": "censored" if fit.is_censored else "least_squares"}
     row |= {"points": len(points) - fit.lost, "censored_points": fit.lost, "outages": fit.selection.outages}
     if len(points):
         row["distance_min_m"], row["distance_max_m"] = points.distance_m[[0, -1]]
-        row["campaigns"] = ", ".join(campaigns[int(code) - 1] for code in np.flatnonzero(np.bincount(points.campaign)))
+        row["campaigns"] = ", ".join(campaigns[int(code)] for code in np.flatnonzero(np.bincount(points.campaign)))
     return row
 
 

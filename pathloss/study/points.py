@@ -65,6 +65,11 @@ def points_of(links: pd.DataFrame) -> Points:
     return points.take(np.argsort(points.distance_m + 1j * np.nan_to_num(points.loss_db + points.frequency_ghz)))
 
 
+def campaigns_of(links: pd.DataFrame) -> dict[int, str]:
+    """The name that each code in `Points.campaign` stands for."""
+    return dict(enumerate(sorted(links["campaign"].unique()), 1))
+
+
 def stretch_of(distance_m: Floats, length_m: float) -> Ints:
     # 0.3 / 0.1 is a hair under 3.
     return np.floor(distance_m / length_m + 1e-9).astype(np.int64)

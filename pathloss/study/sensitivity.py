@@ -3,7 +3,7 @@
 Models for 5G Wireless Communications".
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,15 @@ import pandas as pd
 from pathloss.models.fit import fit_model
 from pathloss.models.model import Model, Sample, Scope, UndeterminedError
 from pathloss.study.groups import Group, Row
-from pathloss.study.points import Points
+from pathloss.study.points import Points, campaigns_of
 from pathloss_schemas.study import FitSettings
 
 MOST_GAPS = 200
 MOST_HELD_OUT = 100
 
 
-def sensitivity_rows(group: Group, campaigns: Sequence[str]) -> Iterator[Row]:
-    return all_sensitivity_rows([group], pd.DataFrame({"campaign": campaigns}))
-
-
-def all_sensitivity_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
-    campaigns = sorted(links["campaign"].unique())
+def sensitivity_rows(groups: Sequence[Group], links: pd.DataFrame) -> Iterator[Row]:
+    campaigns = campaigns_of(links)
     for group in groups:
         columns = group.columns()
         for model in sorted(group.models, key=lambda model: len(model.terms)):
@@ -61,11 +57,11 @@ def _by_distance(model: Model, points: Points, settings: FitSettings) -> Iterato
                 break
 
 
-def _leave_one_out(model: Model, points: Points, settings: FitSettings, campaigns: Sequence[str]) -> Iterator[Row]:
+def _leave_one_out(model: Model, points: Points, settings: FitSettings, campaigns: Mapping[int, str]) -> Iterator[Row]:
     for test, values in (("frequency", points.frequency_ghz), ("campaign", points.campaign)):
         distinct = np.unique(values)
         for value in distinct if 1 < len(distinct) <= MOST_HELD_OUT else ():
-            held_out = f"{value:g} GHz" if test == "frequency" else campaigns[value - 1]
+            held_out = f"{value:g} GHz" if test == "frequency" else campaigns[value]
             yield _predict(model, points, values != value, values == value, settings) | {
                 "test": test,
                 "held_out": held_out,

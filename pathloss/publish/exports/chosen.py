@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pathloss.arrays import Floats
@@ -28,6 +29,11 @@ class Chosen:
                 "frequency; give --frequency-ghz"
             )
         return MODELS[self.row["model"]].predict(Places.of(distance_m, self.frequency_ghz), self.row)
+
+    def slope_db(self) -> float | None:
+        """The loss for each tenfold distance, if the fit has just one slope."""
+        slopes_db = np.diff(self.loss_db(*10.0 ** np.arange(7)))
+        return float(slopes_db[0]) if np.ptp(slopes_db) <= 1e-6 else None
 
     def comments(self, mark: str, *own: str) -> list[str]:
         """Each is one line, whatever the user's labels hold."""

@@ -1,7 +1,5 @@
 """Default attribute values for ns-3's ConfigStore, in its RawText format."""
 
-import numpy as np
-
 from pathloss.publish.exports.chosen import Chosen
 from pathloss.study.choice import ChoiceError
 
@@ -17,10 +15,9 @@ def ns3_text(fit: Chosen) -> str:
         values |= {"Exponent0": row["ple"], "Exponent1": row["ple_far"], "Exponent2": row["ple_far"]}
     else:
         target = "LogDistancePropagationLossModel"
-        slopes = np.diff(fit.loss_db(*10.0 ** np.arange(7))) / 10
-        if np.ptp(slopes) > 1e-6:
+        if (slope_db := fit.slope_db()) is None:
             raise ChoiceError(f"ns-3's log-distance model cannot hold {row['model']}; choose another --model")
-        values |= {"ReferenceDistance": near_m, "Exponent": slopes[0]}
+        values |= {"ReferenceDistance": near_m, "Exponent": slope_db / 10}
     comments = fit.comments(
         "#",
         f"For ns3::{target} at {fit.frequency_ghz:g} GHz only: that model knows no frequency.",

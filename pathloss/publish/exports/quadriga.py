@@ -1,7 +1,5 @@
 """The path loss and shadowing lines of a QuaDRiGa scenario's .conf file."""
 
-import numpy as np
-
 from pathloss.models.definitions import MODELS
 from pathloss.models.equation import log_linear
 from pathloss.publish.exports.chosen import Chosen
@@ -14,13 +12,12 @@ def quadriga_text(fit: Chosen) -> str:
     if form := log_linear(MODELS[row["model"]], row):
         intercept_db, per_distance, per_frequency = form
     else:
-        loss_db = fit.loss_db(*10.0 ** np.arange(7))
-        if np.ptp(np.diff(loss_db)) > 1e-6:
+        if (slope_db := fit.slope_db()) is None:
             raise ChoiceError(
                 f"QuaDRiGa cannot hold {row['model']}: logdist has one slope, and dual_slope takes its breakpoint from "
                 "the antennas' heights; choose another --model"
             )
-        intercept_db, per_distance, per_frequency = loss_db[0], loss_db[1] - loss_db[0], 0.0
+        intercept_db, per_distance, per_frequency = fit.loss_db(1)[0], slope_db, 0.0
     if not per_frequency:
         remarks.append(f"These values hold at {fit.frequency_ghz:g} GHz only.")
     lines = [
