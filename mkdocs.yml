@@ -7,7 +7,7 @@ watch: [README.md]
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy]
+  features: [navigation.sections]
 
 markdown_extensions:
   - pymdownx.superfences:
