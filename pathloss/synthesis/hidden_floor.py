@@ -42,7 +42,7 @@ def hidden_floor(means: Floats, scatter: float, known: KnownNoise | None) -> Hid
     level_mw = min(level_mw, quietest * sure)
     if level_mw < _SURE_SIGMAS * deviation_mw:
         return HiddenFloor(0.0, 0.0, matters=True)
-    matters = quietest - level_mw > _MUCH * (float(means.mean()) - level_mw)
+    matters = bool(quietest - level_mw > _MUCH * (float(means.mean()) - level_mw))
     return HiddenFloor(level_mw, deviation_mw / level_mw, matters)
 
 
