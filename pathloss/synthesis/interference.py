@@ -14,11 +14,11 @@ from pathloss.synthesis.survey import LEAST_SAMPLES
 _TILE = 16
 _COARSEST_STEP = 1.2  # beamwidths
 _SIGMAS = 3.0
-_SURE_SIGMAS = 5.5
+_LEAST_PROOF = 1.5  # in errors
 _PATH_OVER_BURST = 15.0
-_LEAST_PROOF = 1.5
-_FLAT = 2.5  # the most that one half of a burst is over the other
-_CLEARLY_LESS = 3.0
+_LEAST_WIDTH, _LONG = 5.0, 7.0  # independent samples, as `_width` counts them
+_FLAT = 1.2  # the most that one half of a burst is over the other, but for its speckle
+_OVER_ALL_ROUND = 10.0  # a tail from all round is stronger in some pointings than in the usual one, but not this much
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class _Tiles:
     excess_mw: Floats
     usual_mw: Floats
     deviation_mw: Floats  # of the usual
+    all_round: Floats  # for each tile, the share of the usual that is no noise
+    alike: float
 
 
 def _beside(axis: Lines, pointing: Ints, first: Ints) -> _Beside:
@@ -71,77 +73,127 @@ def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Line
     axes = [beside for axis in lines if np.isfinite((beside := _beside(axis, pointing, first)).share).any()]
     if not axes:
         return []
-    tiles = np.full((len(pdps), pdps.length[rows[0]] // _TILE), np.nan)
+    tiles, bursts = _tiles(pdps, noise, floor_mw, rows), list[Burst]()
+    runs, judged = _loud_runs(tiles), np.zeros(len(pdps), dtype=bool)
+    # A burst can hide one in a neighbour, so those beside it are judged again without it.
+    again = ~judged
+    while found := [
+        burst
+        for row, start, stop in _lone(tiles, axes, runs[again[runs[:, 0]]]).tolist()
+        if (burst := _burst(pdps, tiles, axes, row, slice(start, stop)))
+    ]:
+        bursts += found
+        for burst in found:
+            judged[burst.row], tiles.excess_mw[burst.row, burst.start // _TILE : burst.stop // _TILE] = True, 0
+        again = ~judged & np.any([judged[axis.rows].any(axis=0) for axis in axes], axis=0)
+    return bursts
+
+
+def _tiles(pdps: Pdps, noise: Noise, floor_mw: Floats, rows: Ints) -> _Tiles:
+    means_mw, some = np.full((len(pdps), pdps.length[rows[0]] // _TILE), np.nan), rows[:: len(rows) // 128 + 1]
     for chunk in pdps.of_form(rows[0]):
-        tiles[chunk.rows] = tile_sums(chunk.power_mw, _TILE) / _TILE
-    usual = np.median(tiles[rows[:: len(rows) // 128 + 1]] / floor_mw[rows[:: len(rows) // 128 + 1], None], axis=0)
+        means_mw[chunk.rows] = tile_sums(chunk.power_mw, _TILE) / _TILE
+    usual = np.maximum(np.median(means_mw[some] / floor_mw[some, None], axis=0), 1)
     usual_mw = usual * floor_mw[:, None]
     deviation_mw = usual_mw * np.sqrt(noise.spread * min(noise.alike / _TILE, 1))[:, None]
-    excess_mw = tiles - usual_mw
-    tiled = _Tiles(excess_mw, usual_mw, deviation_mw)
-    found = [_burst(pdps, tiled, axes, *run) for run in _lone_runs(excess_mw, deviation_mw, axes)]
-    return [burst for burst in found if burst]
+    return _Tiles(means_mw - usual_mw, usual_mw, deviation_mw, 1 - 1 / usual, noise.alike)
 
 
-def _lone_runs(excess_mw: Floats, deviation_mw: Floats, axes: list[_Beside]) -> list[tuple[int, slice]]:
-    """Each run of two tiles or more that stand over the noise, and over what the neighbours hear."""
-    is_loud = excess_mw > _SIGMAS * deviation_mw
-    rows = np.flatnonzero((is_loud[:, 1:] & is_loud[:, :-1]).any(axis=1))
-    is_loud = is_loud[rows]
-    heard_mw, allowed_mw = np.zeros((2, *is_loud.shape))
+def _loud_runs(tiles: _Tiles) -> Ints:
+    """The row, first tile and end of each run that stands over the noise. One quiet tile does not end a run."""
+    is_loud = tiles.excess_mw > _SIGMAS * tiles.deviation_mw
+    is_loud[:, 1:-1] |= is_loud[:, :-2] & is_loud[:, 2:]
+    row, tile = np.divmod(np.flatnonzero(np.diff(is_loud, axis=1, prepend=False, append=False)), is_loud.shape[1] + 1)
+    return np.column_stack([row[::2], tile[::2], tile[1::2]])
+
+
+def _lone(tiles: _Tiles, axes: list[_Beside], runs: Ints) -> Ints:
+    """A quick sieve: the runs that a neighbour would have heard, and of which half is unheard along some axis."""
+    count = runs[:, 2] - runs[:, 1]
+    run = np.repeat(np.arange(len(runs)), count)
+    row, tile = runs[run, 0], np.arange(len(run)) - (np.cumsum(count) - runs[:, 2])[run]
+    own_mw, is_lone, proof = tiles.excess_mw[row, tile], np.zeros(len(run), dtype=bool), np.zeros(len(run))
     for axis in axes:
-        has = np.isfinite(axis.share[rows, None])
-        beside_mw = (excess_mw - _SIGMAS * deviation_mw)[axis.rows[:, rows]].min(axis=0)
-        heard_mw = np.where(has, np.maximum(heard_mw, beside_mw / axis.share[rows, None]), heard_mw)
-        allowed_mw = np.where(has, excess_mw[rows] / 2, allowed_mw)
-    edges = np.diff(is_loud & (heard_mw < allowed_mw), axis=1, prepend=False, append=False)
-    record, tile = np.nonzero(edges)
-    runs = zip(rows[record[::2]], tile[::2], tile[1::2], strict=True)
-    return [(int(row), slice(start, stop)) for row, start, stop in runs if stop - start >= 2]
+        beside, due_mw = axis.rows[:, row], own_mw * axis.share[row]
+        slack_mw = _SIGMAS * tiles.deviation_mw[beside, tile] * (count[run] > 2)
+        is_lone |= (tiles.excess_mw[beside, tile] < due_mw / 2 + slack_mw).all(axis=0)
+        proof = np.fmax(proof, due_mw / tiles.deviation_mw[row, tile])
+    is_due = np.bincount(run, proof, len(runs)) > np.where(count > 2, 1, _SIGMAS) * np.sqrt(count)
+    return np.asarray(runs[is_due & (2 * np.bincount(run, is_lone, len(runs)) >= count)])
 
 
 def _burst(pdps: Pdps, tiles: _Tiles, axes: list[_Beside], row: int, run: slice) -> Burst | None:
-    samples_mw = next(pdps.chunks(np.array([row]))).power_mw[0]
-    inside_mw = samples_mw[run.start * _TILE : run.stop * _TILE]
-    # Clipping leaves a burst much as it is, and takes the paths out of noise.
-    clipped_mw = tile_sums(np.minimum(inside_mw, 6 * np.median(inside_mw))[None], _TILE)[0] / _TILE
-    own_mw, usual_mw = clipped_mw - tiles.usual_mw[row, run], float(tiles.usual_mw[row, run].mean())
-    scatter = float(tiles.deviation_mw[row, run].mean()) / usual_mw / np.sqrt(len(own_mw))
-    if own_mw.mean() < usual_mw * max(np.expm1(_SURE_SIGMAS * scatter), 0.5) or not _is_flat(own_mw):
+    samples_mw = next(pdps.chunks(np.array([row]))).power_mw[0, run.start * _TILE : run.stop * _TILE]
+    # Clipping leaves a burst much as it is, and takes the paths out of it.
+    clipped_mw = np.minimum(samples_mw, 4 * np.sort(samples_mw)[3 * len(samples_mw) // 4])
+    usual_mw = tiles.usual_mw[row, run]
+    own_mw = clipped_mw.reshape(-1, _TILE).mean(axis=1) - usual_mw
+    level_mw, width = float(own_mw.mean()), _width(clipped_mw - np.repeat(usual_mw, _TILE)) / tiles.alike
+    if width < _LEAST_WIDTH or level_mw < usual_mw.min() / 2:
         return None
-    start, stop = max((run.start - 1) * _TILE, 0), (run.stop + 1) * _TILE
-    has_path = samples_mw[start:stop].max() > _PATH_OVER_BURST * clipped_mw.mean()
+    if not _is_flat(own_mw, tiles.alike) or not _has_edges(tiles, row, run, level_mw):
+        return None
     axes = [axis for axis in axes if np.isfinite(axis.share[row])]
-    # The neighbours' silence proves nothing if a real path would have been lost in their noise too.
-    if own_mw.mean() * max(axis.share[row] for axis in axes) < _LEAST_PROOF * scatter * usual_mw:
-        return None
-    after_mw = tiles.excess_mw[row, run.stop + 1 : run.stop + 5]
-    if len(after_mw) > 1 and np.median(after_mw) > own_mw.mean() / 4 + 2 * scatter * usual_mw:
-        return None  # a tail fades, and a burst stops
-    quiet = [_are_quiet(tiles, axis, row, run, float(own_mw.mean()), has_path) for axis in axes]
-    # One neighbour may have a burst of its own, but a real path shows along every axis.
-    inner = [is_quiet for axis, is_quiet in zip(axes, quiet, strict=True) if axis.is_inner[row]]
-    if quiet.count(False) > len(axes) // 2 or (inner and not any(inner)):
-        return None
-    return Burst(row, start, stop, float(np.median(clipped_mw)), bool(inner))
+    quiet = _proven_quiet(tiles, axes, row, run, level_mw)
+    # A short run may be a cluster of paths, and one that holds a path may be its tail. Those need the proof.
+    is_plain = len(own_mw) > 2 and width >= _LONG and samples_mw.max() <= _PATH_OVER_BURST * clipped_mw.mean()
+    if 2 * len(quiet) <= len(axes):
+        if not (is_plain and _seem_quiet(tiles, axes, row, run, level_mw)):
+            return None
+        quiet = axes
+    top_mw = float((own_mw + usual_mw).max()) if len(own_mw) > 2 else float(samples_mw.max())
+    is_sure = any(axis.is_inner[row] for axis in quiet)
+    return Burst(row, max(run.start - 1, 0) * _TILE, (run.stop + 1) * _TILE, top_mw, is_sure)
 
 
-def _is_flat(tiles_mw: Floats) -> bool:
-    """A real tail decays. A burst's first and last tiles may be only partly filled."""
-    half = len(tiles_mw) // 2
-    early_mw, late_mw = tiles_mw[:half], tiles_mw[half:]
-    return bool(early_mw.max() <= _FLAT * late_mw.max() or early_mw.mean() <= _FLAT * late_mw.mean())
+def _width(excess_mw: Floats) -> float:
+    """(Σ P)² / Σ P²: 1 for a single sample, and half of its length for a burst with speckle."""
+    return float(excess_mw.sum() ** 2 / max(excess_mw @ excess_mw, 1e-300))
 
 
-def _are_quiet(tiles: _Tiles, axis: _Beside, row: int, run: slice, level_mw: float, has_path: bool) -> bool:
-    """Whether both neighbours hear far less than they would of a real path.
+def _is_flat(tiles_mw: Floats, alike: float) -> bool:
+    """A real tail decays. The first and last tiles are left out, since a burst may fill only a part of them."""
+    if not (half := len(tiles_mw) // 2 - 1) > 0:
+        return True
+    speckle = np.exp(_SIGMAS * np.sqrt(2 * alike / (half * _TILE)))
+    return bool(tiles_mw[1 : 1 + half].mean() <= _FLAT * speckle * tiles_mw[-1 - half : -1].mean())
 
-    They are given the benefit of their noise, unless the run holds a path, whose tail it may be.
+
+def _has_edges(tiles: _Tiles, row: int, run: slice, level_mw: float) -> bool:
+    """A tail fades, and a burst stops: the tiles on each side hold under a fifth of the run's level."""
+    sides = slice(max(run.start - 4, 0), max(run.start - 1, 0)), slice(run.stop + 1, run.stop + 4)
+    limit_mw = level_mw / 5 + tiles.deviation_mw[row, run].mean() / 2
+    return not any(len(mw := tiles.excess_mw[row, side]) and np.median(mw) > limit_mw for side in sides)
+
+
+def _proven_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_mw: float) -> list[_Beside]:
+    """The axes along which a real signal would stand over both neighbours' noise, and they hear under half of it.
+
+    They are due share × level − (1 − share) × what comes from all round, since that is in no record's excess.
     """
-    beside = axis.rows[:, row]
-    slack_mw = 0 if has_path else 2.5 * tiles.deviation_mw[beside, run].mean() / np.sqrt(run.stop - run.start)
-    limit_mw = min(level_mw * axis.share[row] / _CLEARLY_LESS + slack_mw, level_mw / 6)
-    return bool((np.median(tiles.excess_mw[beside, run], axis=1) < limit_mw).all())
+    all_round_mw, quiet = float(np.median(tiles.usual_mw[row, run] * tiles.all_round[run])), []
+    for axis in axes:
+        due_mw = axis.share[row] * level_mw - (1 - axis.share[row]) * all_round_mw
+        heard_mw, error_mw = _heard(tiles, axis.rows[:, row], run)
+        if due_mw > _SIGMAS * error_mw and heard_mw < due_mw / 2:
+            quiet.append(axis)
+    return quiet
+
+
+def _seem_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_mw: float) -> bool:
+    """For a run too faint for that proof: no neighbour at all hears it, and it is far over what comes from all round."""
+    if level_mw < _OVER_ALL_ROUND * np.median(tiles.usual_mw[row, run] * tiles.all_round[run]):
+        return False
+    heard_mw, error_mw = np.transpose([_heard(tiles, axis.rows[:, row], run) for axis in axes])
+    due_mw = level_mw * np.array([axis.share[row] for axis in axes])
+    limit_mw = np.minimum(due_mw / 2 + _SIGMAS * error_mw, level_mw / 6)
+    return bool((due_mw > _LEAST_PROOF * error_mw).any() and (heard_mw < limit_mw).all())
+
+
+def _heard(tiles: _Tiles, beside: Ints, run: slice) -> tuple[float, float]:
+    """The median excess of the louder of two neighbours, and its error."""
+    error_mw = tiles.deviation_mw[beside, run].mean() / np.sqrt(run.stop - run.start)
+    return float(np.median(tiles.excess_mw[beside, run], axis=1).max()), float(error_mw)
 
 
 def without_bursts(pdps: Pdps, floor_mw: Floats, bursts: Sequence[Burst]) -> Pdps:

@@ -10,7 +10,7 @@ from pathloss.synthesis.noise import Noise
 from pathloss.synthesis.pdps import Pdps, running_median
 from pathloss.synthesis.survey import LEAST_SAMPLES
 
-_SIGMAS = 8.0
+_SIGMAS, _MEDIAN_SIGMAS = 8.0, 5.0
 _HEARD_BETTER = 10**1.1
 _LEAST_POINTINGS = 8
 _WIDE_LINE = 6.0  # beamwidths; a real path is then far outside the beam for half of the line
@@ -38,9 +38,9 @@ def wide_pointings(lines: Sequence[Lines]) -> tuple[Mask, bool] | None:
 def leaking_samples(pdps: Pdps, noise: Noise, rows: Ints, is_sure: bool) -> tuple[Ints, float]:
     """The samples at which these records leak, and the leak's sum as a multiple of the noise.
 
-    The median over the pointings passes that of the delays around by the factor 1 + 8 / √records, and no pointing
-    hears 11 dB more than the median. It assumes a wide scan of narrow beams. Where that is not sure, some other
-    delay must show that the beams are narrow.
+    The mean over the pointings passes that of the delays around by the factor 1 + 8 / √records, most pointings hear
+    it, and none hears 11 dB more than the median. It assumes a wide scan of narrow beams. Where that is not sure,
+    some other delay must show that the beams are narrow.
     """
     nothing = np.zeros(0, dtype=np.int64), 0.0
     rows = rows[noise.has_floor[rows] & (pdps.form[rows] == pdps.form[rows[0]])]
@@ -48,39 +48,69 @@ def leaking_samples(pdps: Pdps, noise: Noise, rows: Ints, is_sure: bool) -> tupl
         return nothing
     weight = np.zeros(len(pdps))
     weight[rows] = 1 / noise.level_mw[rows] / len(rows)
-    mean = sum(np.einsum("i,ij->j", weight[chunk.rows], chunk.power_mw) for chunk in pdps.of_form(rows[0]))
+    mean = np.sum([np.einsum("i,ij->j", weight[chunk.rows], chunk.power_mw) for chunk in pdps.of_form(rows[0])], axis=0)
     reach = _PULSE_REACH * round(noise.alike)
     factor = 1 + max(_SIGMAS * np.sqrt(noise.spread[rows].mean() / len(rows)), 0.05)
-    around = running_median(np.asarray(mean), 8 * reach)
-    peaks = np.flatnonzero(mean > around * factor)
-    if not len(peaks):
+    around = running_median(mean, 8 * reach)
+    if not len(peaks := np.flatnonzero(mean > around * factor)):
         return nothing
-    is_even = _is_even(pdps, noise, rows, peaks)
-    if not is_even.any() or (is_even.all() and not is_sure):
+    leaks = peaks[_is_even(pdps, noise, rows, peaks)]
+    leaks = leaks[_is_in_most(pdps, noise, rows, leaks, reach)] if len(leaks) else leaks
+    if not len(leaks) or (len(leaks) == len(peaks) and not is_sure):
         return nothing
-    # The pulse's skirts leak too, though they do not stand out.
-    near = np.unique((peaks[is_even, None] + np.arange(-reach, reach + 1)) % length)
-    near = near[np.asarray(mean)[near] > np.quantile(around, 0.25) * (1 + (factor - 1) / 4)]
-    samples = np.union1d(peaks[is_even], near[_is_even(pdps, noise, rows, near, skirts=True)])
-    return samples, float(np.sum(np.asarray(mean)[samples] - 1))
+    near = _skirts(
+        mean / np.quantile(around, 0.25) > 1 + (factor - 1) / 4, leaks, int(leaks[mean[leaks].argmax()]), reach
+    )
+    samples = np.union1d(leaks, near[_is_even(pdps, noise, rows, near)])
+    return samples, float(np.sum(mean[samples] - 1))
 
 
-def _is_even(pdps: Pdps, noise: Noise, rows: Ints, samples: Ints, skirts: bool = False) -> Mask:
-    """Whether most pointings hear each sample, and none much better. A leak may enter before an attenuator or after."""
-    chunks = [(chunk.rows, chunk.power_mw[:, samples]) for chunk in pdps.of_form(rows[0])]
+def _skirts(is_raised: Mask, leaks: Ints, top: int, reach: int) -> Ints:
+    """The raised samples near a leak. Those far from its top count if their mirror images are raised too."""
+    length, far = len(is_raised), np.arange(1, min(4 * reach, len(is_raised) // 8))
+    before, after = (top - far) % length, (top + far) % length
+    is_mirrored = np.convolve(is_raised[before] & is_raised[after], np.ones(3), "same") > 0
+    near = (leaks[:, None] + np.arange(-reach, reach + 1)).ravel() % length
+    samples = np.unique(np.concatenate([near, before[is_mirrored], after[is_mirrored]]))
+    return samples[is_raised[samples]]
+
+
+def _at(pdps: Pdps, noise: Noise, row: int, samples: Ints) -> tuple[Ints, Floats, Floats]:
+    """The records of this one's form, their power at these samples, and their floors, or else the usual floor."""
+    chunks = [(chunk.rows, chunk.power_mw[:, samples]) for chunk in pdps.of_form(row)]
     every, power_mw = (np.concatenate(values) for values in zip(*chunks, strict=True))
-    every, power_mw = every[noise.has_floor[every]], power_mw[noise.has_floor[every]]
-    level_mw, is_wide = noise.level_mw[every, None], np.isin(every, rows)
+    usual_mw = np.median(noise.level_mw[noise.has_floor])
+    return every, power_mw, np.nan_to_num(noise.level_mw[every, None], nan=usual_mw)
+
+
+def _is_even(pdps: Pdps, noise: Noise, rows: Ints, samples: Ints) -> Mask:
+    """Whether no pointing hears each sample 11 dB over the median. A leak may enter before an attenuator or after."""
+    every, power_mw, level_mw = _at(pdps, noise, rows[0], samples)
+    is_wide = np.isin(every, rows)
     over_mw = power_mw - level_mw * noise.reach(1, 0.01 / len(every))[every, None]
     is_even = np.zeros(len(samples), dtype=bool)
     for unit in (level_mw, np.ones((len(every), 1))):
         usual = np.median((power_mw / unit)[is_wide], axis=0)
         is_even |= np.max(over_mw / unit, axis=0) < _HEARD_BETTER * usual
-    if skirts:
-        return is_even
+    return is_even
+
+
+def _is_in_most(pdps: Pdps, noise: Noise, rows: Ints, samples: Ints, reach: int) -> Mask:
+    """Whether most pointings, besides the three that a path reaches, hear each sample over the delays on both sides.
+
+    A diffuse tail from all round is in every pointing too, but it goes on after its start.
+    """
+    offsets = np.arange(reach, 2 * reach, reach // _PULSE_REACH)
+    places = (samples[:, None] + np.concatenate([[0], -offsets, offsets])) % int(pdps.length[rows[0]])
+    every, power_mw, level_mw = _at(pdps, noise, rows[0], places.ravel())
+    heard = (power_mw / level_mw)[np.isin(every, rows)].reshape(len(rows), len(samples), -1)
+    sides = np.max([np.median(side, axis=(0, 2)) for side in np.split(heard[..., 1:], 2, axis=2)], axis=0)
     spread = float(noise.spread[rows].mean())
-    noise_median = (1 - spread / 9) ** 3 * (1 + 0.6 * _SIGMAS * np.sqrt(spread / len(rows)))
-    return np.asarray(is_even & (np.median((power_mw / level_mw)[is_wide], axis=0) > noise_median))
+    noise_median = (1 - spread / 9) ** 3
+    least = (noise_median + 2 * np.maximum(sides - noise_median, 0)) * (
+        1 + _MEDIAN_SIGMAS * np.sqrt(spread / len(rows))
+    )
+    return np.asarray(np.quantile(heard[..., 0], max(0.5 - 3 / len(rows), 0.2), axis=0) > least)
 
 
 def blanked(pdps: Pdps, noise: Noise, form: int, samples: Ints, late: Ints) -> Pdps:
