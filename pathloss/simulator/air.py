@@ -25,7 +25,7 @@ def arriving(
         around_deg[:, 2] = np.arange(_SCATTERERS) * 360 / _SCATTERERS
         around_mw = sent_mw * paths.gain.sum() * _both_horns(sounder, pointings_deg, around_deg).mean(axis=1)
         tail_mw = sounder.diffuse_share * (heard_mw.sum(axis=1) + around_mw) / 2
-        wave = wave + _tail(sounder, tail_mw, at.min(axis=1), rng)
+        wave = wave + _tail(sounder, tail_mw, at.min(axis=1), pointings_deg, rng)
     return wave
 
 
@@ -74,8 +74,12 @@ def _rays(sounder: Sounder, power_mw: Floats, at: Floats, rng: np.random.Generat
     return wave
 
 
-def _tail(sounder: Sounder, power_mw: Floats, first: Floats, rng: np.random.Generator) -> Samples:
+def _tail(
+    sounder: Sounder, power_mw: Floats, first: Floats, pointings_deg: Floats, rng: np.random.Generator
+) -> Samples:
+    """The channel stands still, so a pointing that is visited again hears the same speckle."""
     after = (np.arange(sounder.samples) - np.round(first)[:, None]) % sounder.samples
     decay = np.exp(-after * sounder.delay_step_ns / sounder.diffuse_decay_ns)
     mean_mw = decay * (power_mw * pulse_samples(sounder) / decay.sum(axis=1))[:, None]
-    return np.asarray(np.sqrt(mean_mw) * speckle(sounder, len(first), rng))
+    pointing = np.unique(pointings_deg, axis=0, return_inverse=True)[1]
+    return np.asarray(np.sqrt(mean_mw) * speckle(sounder, len(first), rng)[pointing[:, None], after.astype(np.int64)])

@@ -42,8 +42,8 @@ def auto(pdps: Pdps, setting: Setting) -> Kept:
         is_whole &= ~survey.has_plateau | (survey.stretch * np.isfinite(survey.means).sum(axis=1) > 0.9 * pdps.length)
     threshold_mw = noise.threshold_mw(pdps.length)
     if noise.has_floor.any():
-        clean = _without_leakage(clean, noise, setting, flags)
         clean = _without_bursts(clean, noise, survey.peak <= threshold_mw, setting, flags)
+        clean = _without_leakage(clean, noise, setting, flags)  # second, since a burst would make it look uneven
         threshold_mw = noise.threshold_mw(pdps.length) if "interference" in flags else threshold_mw
     if setting.spurs and len(setting.spurs.offset):
         clean = without_spurs(clean, setting.spurs, noise.level_mw, threshold_mw, survey.peak)

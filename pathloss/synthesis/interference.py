@@ -181,7 +181,7 @@ def _proven_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, leve
 
 
 def _seem_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_mw: float) -> bool:
-    """For a run too faint for that proof: no neighbour at all hears it, and it is far over what comes from all round."""
+    """For a run too faint for that proof: no neighbour at all hears it, and it is far over the usual signal."""
     if level_mw < _OVER_ALL_ROUND * np.median(tiles.usual_mw[row, run] * tiles.all_round[run]):
         return False
     heard_mw, error_mw = np.transpose([_heard(tiles, axis.rows[:, row], run) for axis in axes])

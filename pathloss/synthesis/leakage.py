@@ -44,7 +44,7 @@ def leaking_samples(pdps: Pdps, noise: Noise, rows: Ints, is_sure: bool) -> tupl
     """
     nothing = np.zeros(0, dtype=np.int64), 0.0
     rows = rows[noise.has_floor[rows] & (pdps.form[rows] == pdps.form[rows[0]])]
-    if len(rows) < _LEAST_POINTINGS or (length := int(pdps.length[rows[0]])) < LEAST_SAMPLES:
+    if len(rows) < _LEAST_POINTINGS or pdps.length[rows[0]] < LEAST_SAMPLES:
         return nothing
     weight = np.zeros(len(pdps))
     weight[rows] = 1 / noise.level_mw[rows] / len(rows)
