@@ -24,16 +24,16 @@ AZIMUTHS = [0, 90, 180, 270]
 
 # Where Bokeh has drawn a point of the first figure in an element, in the window's pixels.
 _PLACE = """([selector, x, y]) => {
-  const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
+  const view = Bokeh.index.roots.find((root) => root.frame && document.querySelector(selector).contains(root.el));
   const box = view.el.getBoundingClientRect();
   return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
 }"""
 _TICKS = """(selector) => {
-  const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
+  const view = Bokeh.index.roots.find((root) => root.frame && document.querySelector(selector).contains(root.el));
   return view.views.get_one(view.model.below[0]).tick_coords.major[0];
 }"""
 _SERIES = """(selector) => {
-  const view = Bokeh.index.roots.find((root) => document.querySelector(selector).contains(root.el));
+  const view = Bokeh.index.roots.find((root) => root.frame && document.querySelector(selector).contains(root.el));
   const items = view.model.panels.find((panel) => panel.type === "Legend").items;
   return Object.fromEntries(items.map(({ label, renderers }) =>
     [label.value, { ...renderers[0].data_source.data, marker: renderers.at(-1).glyph.marker?.value }]));

@@ -127,6 +127,10 @@ def test_an_address_opens_its_link_with_the_pdp_that_was_summed(browser, results
         page.click("#sheet-close")
         expect(page).not_to_have_url(re.compile("#"))
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        report.choose_group("Yard")
+        page.set_viewport_size({"width": 700, "height": 375})  # the phone is turned
+        expect(page.locator("#loss .area[aria-busy=false] .bk-Figure")).to_have_css("width", "660px")
+        expect(report.point_at("#loss", np.hypot(70, 10), R1_LOSS_DB + 6)).to_contain_text("T to R2")
 
 
 def test_the_numbers_shown_are_those_of_the_tables(report, results):

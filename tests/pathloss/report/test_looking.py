@@ -118,6 +118,21 @@ def test_what_is_shown_has_been_calibrated(tmp_path):
     assert (record["power_mw"][10], record["samples"][10]) == pytest.approx((1e-6, 1e-8))
 
 
+def test_what_is_shown_has_the_back_to_back_gain_taken_off(tmp_path):
+    """Through 40 dB, 10 dBm arrives as -23 dBm, so the system gains 7 dB."""
+    thru_dbm = np.where(np.arange(160) == 5, -23, -110)
+    files = {"T_R.csv": wide_text(AZIMUTHS, scan_dbm()), "lab/thru.csv": wide_text([0], [thru_dbm])}
+    thru = WIDE | {"files": "lab/thru.csv", "role": "back_to_back", "defaults": {"pad_db": 40}}
+    processing = {"threshold": {"above_noise_db": 6}}
+    profile = only_profile(processed(tmp_path / "c", [WIDE, thru], files, defaults=NEAR, processing=processing))
+    assert profile.summed.gain_db == pytest.approx([-52 - loss_of(-60, -63), -122], abs=0.05)
+    assert (profile.strongest.gain_db.max(), profile.floor_db) == pytest.approx((-112, -162), abs=0.05)
+    results = pathloss.run(tmp_path / "c", out=tmp_path / "out")
+    record = results.pdps(results.links["link"][0]).iloc[1]
+    assert 10 * np.log10(record["power_mw"][10]) - record["budget_db"] == pytest.approx(-112, abs=0.01)
+    assert "Noise floor, -162.0 dB" in drawn_text(tmp_path / "a.svg", results, rx="R")
+
+
 def test_the_map_puts_each_path_at_its_angle_and_delay(results):
     looking = Looking(results._results, results._manifest)
     link = looking.find({"rx": "R1"})
@@ -136,6 +151,18 @@ def test_plot_draws_a_links_sheet_in_the_format_of_the_suffix(results, tmp_path)
     assert "differs" not in text
     plot(tmp_path / "a.PDF", rx="R5", out=results.path.parents[1])
     assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
+
+
+def test_an_earlier_release_is_drawn_from_its_own_samples_and_settings(tmp_path):
+    first = pathloss.run(scanned_campaign(tmp_path / "yard"), out=tmp_path / "out")
+    second = pathloss.run(scanned_campaign(tmp_path / "yard", 5, threshold={"above_noise_db": 9}), out=tmp_path / "out")
+    loss_db = 45 + loss_of(-60, -70, -63)
+    for release, more_db, threshold in (("1", 0, "-149.0"), (None, 5, "-146.0")):
+        text = drawn_text(tmp_path / "a.svg", second, rx="R1", release=release)
+        assert f"{loss_db + more_db:.1f} dB at 40.0 m" in text and f"Threshold, {threshold}" in text
+        assert "differs" not in text
+    link = first.links["link"][0]
+    assert [one.pdps(link)["samples"][1].max() for one in (first, second)] == pytest.approx([1e-6, 10**-6.5])
 
 
 def test_plot_draws_a_groups_published_fits(results, tmp_path):

@@ -44,6 +44,7 @@ function keepDrawn(area, chart, links) {
   const redraw = async () => {
     if (area.clientWidth === width) return;
     width = area.clientWidth;
+    area.ariaBusy = "true";
     if (view) discard(view);
     view = width ? await Bokeh.Plotting.show(figureOf(chart, width, links), area) : undefined;
     area.ariaBusy = "false";
