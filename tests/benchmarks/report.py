@@ -1,4 +1,4 @@
-"""The report at its limits: its size, and how long Chromium takes to open it.
+"""The report at its limits: its size, what it adds to a run, and how long Chromium takes to open it.
 
 python -m tests.benchmarks.report
 """
@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 
 import pathloss
+from pathloss.pipeline import synthesize
+from pathloss.publish import outputs
+from pathloss.synthesis.profile import Profile
 from tests.benchmarks.inputs import describe, drive_test, made
 from tests.benchmarks.timing import OUT, WORK, heading, row
 from tests.pathloss.report.browsing import Report, chromium
@@ -50,13 +53,30 @@ def opening_seconds(browser, path):
     return seconds
 
 
+def time_calls(owner, name, seconds):
+    """From now on, each call adds its processor time to `seconds`."""
+    function = getattr(owner, name)
+
+    def timed(*arguments):
+        start = time.thread_time()
+        result = function(*arguments)
+        seconds.append(time.thread_time() - start)
+        return result
+
+    setattr(owner, name, timed)
+
+
 def main():
-    heading("Campaign", "Size", "First figure", "All figures")
+    seconds = []
+    for part in ((synthesize, "link_profile"), (Profile, "packed"), (outputs, "render_report")):
+        time_calls(*part, seconds)
+    heading("Campaign", "Size", "Added to a run", "First figure", "All figures")
     for name, make in (("3,000 links with PDPs", many_links), ("A million drive-test points", drive_test)):
         shutil.rmtree(OUT, ignore_errors=True)
+        seconds.clear()
         path = pathloss.run(made(WORK / make.__name__.replace("_", "-"), make), out=OUT).path / "report.html"
         with chromium() as browser:
-            row(name, f"{path.stat().st_size / 1e6:.1f} MB", *opening_seconds(browser, path))
+            row(name, f"{path.stat().st_size / 1e6:.1f} MB", f"{sum(seconds):.1f} s", *opening_seconds(browser, path))
 
 
 if __name__ == "__main__":

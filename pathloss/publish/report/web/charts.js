@@ -17,6 +17,7 @@ const plain = (text) => new Bokeh.PlainText({ text });
 const field = (name) => ({ field: name });
 const sourceOf = (data) => new Bokeh.ColumnDataSource({ data });
 const styled = (part, size) => ({ [`${part}_font`]: FONT, [`${part}_font_size`]: `${size}px`, [`${part}_font_style`]: "normal", [`${part}_color`]: INK });
+const linksIn = (chart) => chart.series.reduce((count, series) => count + (series.links?.length ?? 0), 0);
 const tooltipOf = ([first, ...rest]) => element("div", {}, element("b", {}, first), ...rest.map((line) => element("div", {}, line)));
 
 function blankFigure(properties) {
@@ -28,8 +29,8 @@ function write(figure, x, y, text, more = {}) {
   figure.text({ x: field("x"), y: field("y"), text: field("text"), source, ...styled("text", 12), text_font: { value: FONT }, text_baseline: "middle", ...more });
 }
 
-// Returns the series' renderers.
-function drawSeries(figure, series, mapper) {
+// Returns the series' renderers. `linksDrawn` counts the whole chart's links, so that their marks have one size.
+function drawSeries(figure, series, mapper, linksDrawn) {
   const [x, y] = [Array.from(series.x), Array.from(series.y)];
   const at = { x: field("x"), y: field("y"), source: sourceOf({ x, y, ...(series.values && { values: series.values }) }) };
   const drawn = [];
@@ -39,7 +40,7 @@ function drawSeries(figure, series, mapper) {
   }
   if (series.line) drawn.push(figure.line({ ...at, line_color: series.colour, line_dash: DASHES[series.line], line_width: 1.25 * (series.width ?? 1.2) }));
   if (series.marker) {
-    const isCrowded = x.length > 200 && !series.line;
+    const isCrowded = (series.links ? linksDrawn : x.length) > 200 && !series.line;
     const size = (series.size ?? (series.links ? 7.5 : 5.5) * (isCrowded ? 0.6 : 1)) * ("^vD".includes(series.marker) ? 1.45 : 1);
     const fill_color = series.values && mapper ? { field: "values", transform: mapper } : series.line === "--" ? "white" : series.colour;
     const edge = { line_color: series.values ? GREY : series.colour, line_width: series.marker === "X" ? 2 : series.values && isCrowded ? 0.3 : 0.7 };
@@ -138,7 +139,7 @@ function figureOf(chart, width, links, more = {}) {
   if (chart.is_plan) figure.y_range.range_padding = 0.16;
   drawAxes(figure, chart);
   const mapper = chart.reach && new Bokeh.LinearColorMapper({ palette: DIVERGING, low: -chart.reach, high: chart.reach });
-  const renderers = new Map(chart.series.map((series) => [series, drawSeries(figure, series, mapper)]));
+  const renderers = new Map(chart.series.map((series) => [series, drawSeries(figure, series, mapper, linksIn(chart))]));
   if (mapper) {
     const look = { width: 10, padding: 6, title_standoff: 6, major_tick_line_color: null, ...styled("title_text", 12), ...styled("major_label_text", 11) };
     figure.add_layout(new Bokeh.ColorBar({ color_mapper: mapper, title: "Over CI (dB)", ...look }), "right");

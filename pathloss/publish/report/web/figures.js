@@ -46,6 +46,7 @@ function keepDrawn(area, chart, links) {
     width = area.clientWidth;
     area.ariaBusy = "true";
     if (view) discard(view);
+    area.replaceChildren();
     view = width ? await Bokeh.Plotting.show(figureOf(chart, width, links), area) : undefined;
     area.ariaBusy = "false";
   };

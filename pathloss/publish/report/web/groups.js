@@ -9,9 +9,8 @@ function groupCommand({ scenario, environment, polarization, subset, frequency_g
 
 function showGroup(group, links) {
   const [loss, ...others] = group.charts;
-  const drawn = loss.series.reduce((count, series) => count + (series.links?.length ?? 0), 0);
   showCharts(byId("loss"), [loss], links);
-  byId("group-command").replaceChildren(drawn < group.links ? "To draw every link, run " : "For a PDF or PNG, run ", groupCommand(group.key));
+  byId("group-command").replaceChildren(linksIn(loss) < group.links ? "To draw every link, run " : "For a PDF or PNG, run ", groupCommand(group.key));
   byId("group-tables").replaceChildren(
     ...group.tables.map((table, place) => element("details", { open: !place }, element("summary", {}, table.title), ...textTable(table))),
   );
