@@ -198,7 +198,7 @@ def _fit(
     dependence = Dependence(routes, evidence(routes, places.log_d, loss_db))
     estimate = fit_model(model, Sample(places, loss_db, dependence.for_limits), constants)
     residuals = loss_db - model.predict(places, estimate.parameters)
-    decorrelation_m = decorrelation(routes, residuals).distance_m if dependence.along_route else None
+    decorrelation_m = decorrelation(routes, residuals).distance_m if dependence.by_place else None
     return Fit(
         model=model.name,
         points=len(loss_db),

@@ -97,6 +97,8 @@ def fit_censored(model: Model, sample: Sample, constants: Constants, is_limit: M
         elif isinstance(dependence, Shadowing):
             residuals = loss_db - model.predict(sample.places, estimate.parameters)
             spread = spread_of(dependence, terms, *working_residuals(residuals, is_limit, sigma_db))
+            # A lost link says less about σ than a measured one, whether it has neighbours or not.
+            spread = spread._replace(sigma_freedom=spread.sigma_freedom * min(worth / len(loss_db), 1))
             of_sigma = spread_sigma_limits(sigma_db**2, spread, freedom)
             # With lost links, an error in σ moves the coefficients too.
             by_log_sigma = by_theta @ covariance[-1] / covariance[-1, -1] * theta[-1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtr
 
-from pathloss.arrays import Floats, means_by_code
+from pathloss.arrays import Floats, Ints, means_by_code
 from pathloss.models.routes import Routes
 
 _LEAST_POINTS = 10
@@ -15,7 +15,8 @@ _LEAST_SHARE = 0.02  # of the variance: with very many points, a slight bend in 
 class Evidence(NamedTuple):
     """The chance that independent points would look as correlated as these do."""
 
-    along_route: float = 1.0
+    by_place: float = 1.0
+    by_order: float = 1.0  # of recording
     within_tx: float = 1.0
 
 
@@ -50,7 +51,10 @@ def evidence(routes: Routes, log_d: Floats, loss_db: Floats) -> Evidence:
         between = routes.count - 1 + used_within - used
         if min(between, freedom) > 0 and left < squares:
             within_tx = float(fdtrc(between, freedom, (squares - left) / between / max(left / freedom, 1e-12)))
-    return Evidence(_neighbours_agree(routes, residuals), within_tx)
+    # Each test sums products of residuals, so that outliers and an uneven σ do not mislead it. Each scales its chance
+    # up, because there are several tries.
+    by_place = min(_squares_agree(routes, residuals), _steps_agree(residuals, *routes.steps(routes.order)))
+    return Evidence(by_place, _recorded_steps_agree(routes, residuals, loss_db), within_tx)
 
 
 def _standard(values: Floats) -> Floats:
@@ -67,18 +71,27 @@ def _residuals(rows: Floats) -> tuple[Floats, int]:
     return rows[-1] - coefficients @ rows[:-1], int(counts.sum())
 
 
-def _neighbours_agree(routes: Routes, residuals: Floats) -> float:
-    """Tests the products of residuals within squares of three sizes, and of each residual and the next.
+def _steps_agree(residuals: Floats, one: Ints, other: Ints) -> float:
+    """Tests successive points, which finds correlation on a short or sparse route."""
+    products = residuals[one] * residuals[other]
+    if products.sum() <= _LEAST_SHARE * np.mean(residuals**2) * len(products):
+        return 1.0
+    return 2 * float(ndtr(-products.sum() / np.sqrt(np.sum(products**2))))
 
-    The squares find correlation under fast fading, and the successive points find it on a short or sparse route.
-    Outliers and an uneven σ mislead neither. Each chance is scaled up, because there are several tries.
-    """
+
+def _recorded_steps_agree(routes: Routes, residuals: Floats, loss_db: Floats) -> float:
+    """In a survey with no coordinates, only the order of the rows tells which points are neighbours."""
+    one, other = routes.steps(routes.recorded)
+    signs = np.sign(loss_db[other] - loss_db[one])
+    is_sorted_by_loss = abs(signs.sum()) > np.count_nonzero(signs) / 2
+    return 1.0 if is_sorted_by_loss else _steps_agree(residuals, one, other)
+
+
+def _squares_agree(routes: Routes, residuals: Floats) -> float:
+    """Tests the products of residuals within squares of three sizes, which finds correlation under fast fading."""
     ordered = residuals[routes.order]
     squared = ordered**2
     chances = [1.0]
-    products = (ordered[1:] * ordered[:-1])[routes.is_step]
-    if products.sum() > _LEAST_SHARE * squared.mean() * len(products):
-        chances.append(2 * float(ndtr(-products.sum() / np.sqrt(np.sum(products**2)))))
     for size in (2, 6, 24):
         if len(ordered) < 4 * size:
             break

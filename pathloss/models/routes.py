@@ -6,9 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Mask, Samples
+from pathloss.arrays import Floats, Ints, Samples
 
-_MOST_CELLS = 96  # of one route
 _COMPACT = 1 / 8  # of a route's own extent
 _MOST_BANDS = 4
 _MOST_PAIRS = 10_000  # at one lag
@@ -31,10 +30,11 @@ class Routes:
         self.gaps = keys[1:] ^ keys[:-1]  # the larger, the larger the square that two successive points share
         self._route_gap = 1 << 2 * bits
 
-    @property
-    def is_step(self) -> Mask:
-        """Whether each point in `order` and the next are of one route, but at two places."""
-        return (self.gaps > 0) & (self.gaps < self._route_gap)
+    def steps(self, order: Ints) -> tuple[Ints, Ints]:
+        """Each point in this order and the next, where they are of one route but at two places."""
+        route, place = self.route[order], self.place[order]
+        is_step = (route[1:] == route[:-1]) & (place[1:] != place[:-1])
+        return order[:-1][is_step], order[1:][is_step]
 
     def squares(self, count: int) -> Ints:
         """The starts, in `order`, of about this many squares of one size. Points at one place are never parted."""
@@ -57,16 +57,15 @@ class Routes:
         distinct = np.unique(self.frequency_ghz)
         return distinct.searchsorted(self.frequency_ghz) * min(len(distinct), _MOST_BANDS) // len(distinct)
 
-    def stretches(self, bands: int) -> Ints | None:
-        """Each point's cell, which is a run of points as they were recorded; or None if such runs are not compact.
-
-        They are not if the rows were shuffled, or if the route was driven many times.
-        """
+    def stretches(self, wanted: Ints) -> Ints:
+        """Each point's cell, which is a run of points as they were recorded."""
         sizes = np.bincount(self.route)
-        wanted = self._cells_wanted(bands)
         stretch = (self.rank - (np.cumsum(sizes) - sizes)[self.route]) * wanted[self.route] // sizes[self.route]
-        stretch += (np.cumsum(wanted) - wanted)[self.route]
-        return stretch if self._scatter(stretch) <= _COMPACT**2 * self._scatter(self.route) else None
+        return np.asarray(stretch + (np.cumsum(wanted) - wanted)[self.route])
+
+    def are_compact(self, stretches: Ints) -> bool:
+        """Stretches are not if the rows were shuffled, or if the route was driven many times."""
+        return self._scatter(stretches) <= _COMPACT**2 * self._scatter(self.route)
 
     def _scatter(self, codes: Ints) -> float:
         """The sum of the squared distances of points from the centre of their kind."""
@@ -74,17 +73,17 @@ class Routes:
         axes = (self.place.real - self.place.real[0], self.place.imag - self.place.imag[0])
         return sum(float(np.sum(axis**2) - np.sum(np.bincount(codes, axis) ** 2 / sizes)) for axis in axes)
 
-    def _cells_wanted(self, bands: int) -> Ints:
+    def cells_wanted(self, most: int, bands: int = 1) -> Ints:
         """For each route. However many points there are, the cells are few."""
         shares = np.bincount(self.route) / len(self.route)
-        return np.maximum(_MOST_CELLS * np.sqrt(shares / bands), 4).astype(np.int64)
+        return np.maximum(most * np.sqrt(shares / bands), 4).astype(np.int64)
 
-    def cells(self, bands: int) -> Ints:
+    def cells(self, wanted: Ints) -> Ints:
         """Each point's cell, which is a small square of one route."""
         edges = [0, *np.cumsum(np.bincount(self.route)).tolist()]
         is_start = np.zeros(len(self.order), dtype=bool)
-        for (start, stop), wanted in zip(pairwise(edges), self._cells_wanted(bands), strict=True):
-            is_start[self._split(start, stop, wanted)] = True
+        for (start, stop), count in zip(pairwise(edges), wanted, strict=True):
+            is_start[self._split(start, stop, count)] = True
         cells = np.empty_like(self.order)
         cells[self.order] = np.cumsum(is_start) - 1
         return cells

@@ -18,6 +18,7 @@ from pathloss.arrays import Floats, Ints, Samples, means_by_code
 from pathloss.models.routes import Routes
 
 MOST_ROUTES = 40
+_MOST_CELLS = 96  # of one route
 _LENGTHS = np.geomspace(1 / 400, 1, 12)  # over the reach of the longest route
 _LENGTH_PRIORS = _LENGTHS**-1.25  # chosen by simulation: a flatter prior makes the limits too wide
 # Two passes over one place fix a cell's own share closely, so these lie close together.
@@ -65,8 +66,11 @@ class Shadowing:
     def _cells(self) -> _Cells:
         routes, band = self.routes, self.routes.bands()
         bands = int(band.max()) + 1
-        stretch = routes.stretches(bands) if self.along_route else None
-        cell = (routes.cells(bands) if stretch is None else stretch) * bands + band
+        wanted = routes.cells_wanted(_MOST_CELLS, bands)
+        stretch = routes.stretches(wanted) if self.along_route else None
+        if stretch is not None and not routes.are_compact(stretch):
+            stretch = None
+        cell = (routes.cells(wanted) if stretch is None else stretch) * bands + band
         cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
         edges = means_by_code(cell, routes.route).searchsorted(np.arange(routes.count + 1) - 0.5).tolist()
         maps = [routes.place] if stretch is None else [routes.place, routes.rank + 0j]

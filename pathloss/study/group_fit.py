@@ -64,7 +64,7 @@ class GroupFit:
         """Of the unbinned points, because a bin pools routes."""
         selection = self.selection
         dependence = selection.of_bounded if self.is_censored else selection.of_unbinned
-        if not dependence.along_route:
+        if not dependence.by_place:
             return Decorrelation()
         points = selection.bounded if self.is_censored else selection.unbinned
         residuals = points.loss_db - self.model.predict(points.places, parameters)

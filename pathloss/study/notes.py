@@ -29,19 +29,22 @@ def notes_on(fit: GroupFit, estimate: Estimate, found: Decorrelation) -> Iterato
         yield f"rests on the stated limit of {counted(fit.lost, noun)}"
     if estimate.limits:
         yield from _on_blocks(fit, estimate) if fit.settings.block_m else _on_dependence(fit, found)
-    if fit.settings.local_average_m and np.isnan(own.unbinned.place).any():
-        yield "with no coordinates the averages go by distance, so σ is too small if the route turns back"
     if not fit.is_binned:
+        yield from _on_coordinates(fit, found)
         yield from _on_fading(fit, estimate.parameters, found.rapid_db)
 
 
 def _on_dependence(fit: GroupFit, found: Decorrelation) -> Iterator[str]:
     yield from fit.dependence.notes(found.distance_m)
-    if fit.is_binned:
-        if fit.selection.of_unbinned.within_tx and not fit.dependence.within_tx:
-            yield "the links of one TX share shadowing, which bins hide, so the limits may be too narrow"
-    elif found.distance_m and np.isnan(fit.points.place).any():
-        yield "there are no coordinates, so decorrelation_m is too short if the route winds"
+    if fit.is_binned and fit.selection.of_unbinned.within_tx and not fit.dependence.within_tx:
+        yield "the links of one TX share shadowing, which bins hide, so the limits may be too narrow"
+
+
+def _on_coordinates(fit: GroupFit, found: Decorrelation) -> Iterator[str]:
+    harms = ["decorrelation_m is too short"] * bool(found.distance_m)
+    harms += ["the averaged σ is too small"] * bool(fit.settings.local_average_m)
+    if harms and np.isnan(fit.points.place).any():
+        yield f"there are no coordinates, so {' and '.join(harms)} if the route winds"
 
 
 def _on_blocks(fit: GroupFit, estimate: Estimate) -> Iterator[str]:

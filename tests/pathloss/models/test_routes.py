@@ -11,7 +11,18 @@ import pathloss
 from pathloss.study.fitting import fit_tables
 from pathloss_schemas import Study
 from tests.benchmarks import coverage
-from tests.benchmarks.routes import AT_1M_DB, fading_db, links_of, mean_db, sites, straight, twice, winding, with_limit
+from tests.benchmarks.routes import (
+    AT_1M_DB,
+    fading_db,
+    links_of,
+    mean_db,
+    shadowing_db,
+    sites,
+    straight,
+    twice,
+    winding,
+    with_limit,
+)
 from tests.support import fspl, write_campaign
 
 
@@ -117,6 +128,24 @@ def test_fifty_correlated_points_seldom_pass_for_independent_ones(step_m, length
     notes = [pathloss.fit_ci(links["distance_m"], links["path_loss_db"], 28).note for links in routes]
     assert sum("correlated along the route" in note for note in notes) >= 26
     assert notes.count("") <= 5 and any("cannot tell if neighbours" in note for note in notes)
+
+
+def test_a_survey_with_no_coordinates_shows_its_correlation_by_the_order_of_its_rows():
+    """Aisles across a hall, each with its own shadowing. Points at one distance lie in different aisles."""
+    rng = np.random.default_rng(0)
+    distance_m = np.hypot(*np.meshgrid(np.arange(3.0, 43), np.arange(-10.3, 10))).ravel()
+    loss_db = mean_db(distance_m) + np.concatenate([shadowing_db(rng, 40, 1, 1.5) for _ in range(21)])
+    fit = pathloss.fit_ci(distance_m, loss_db, 28)
+    one_aisle = 64 * np.exp(-np.abs(np.subtract.outer(range(40), range(40))) / 1.5)
+    reach = exact_reach(links_of(distance_m, loss_db), np.kron(np.eye(21), one_aisle))
+    assert fit.limits["ple"][1] - fit.ple == pytest.approx(reach, rel=0.3) and "stretch of rows" in fit.note
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_independent_points_that_are_sorted_by_loss_do_not_pass_for_a_route(sign):
+    links = straight(np.random.default_rng(0), 1, 60, decorrelation_m=0.001)
+    links = links.iloc[np.argsort(sign * links["path_loss_db"])]
+    assert pathloss.fit_ci(links["distance_m"], links["path_loss_db"], 28).note == ""
 
 
 def test_averages_by_distance_say_that_they_pool_the_legs_of_a_winding_route():
