@@ -41,7 +41,7 @@ def measure(sounder: Sounder, paths: Paths, pointings_deg: Floats, rng: np.rando
     if sounder.attenuate_above_dbm is not None:
         attenuation_db = 10 * np.ceil(np.maximum(to_db(input_mw * gain) - sounder.attenuate_above_dbm, 0) / 10)
     wave = through_system(sounder, wave * np.sqrt(gain * from_db(-attenuation_db))[:, None])
-    samples = detect(sounder, wave + _intruders(sounder, len(wave), rng), rng)
+    samples = detect(sounder, wave + _intruders(sounder, from_db(-attenuation_db / 2), rng), rng)
     if sounder.cut_db is not None:
         samples = np.where(samples > from_db(sounder.noise_dbm + sounder.cut_db), samples, 0)
     samples = samples * from_db(attenuation_db / (2 if sounder.is_analyser else 1))[:, None]
@@ -91,8 +91,9 @@ def sweep_ghz(sounder: Sounder) -> Floats:
     return sounder.frequency_ghz + np.fft.fftshift(np.fft.fftfreq(sounder.samples, sounder.delay_step_ns))
 
 
-def _intruders(sounder: Sounder, count: int, rng: np.random.Generator) -> Samples:
-    """Leakage and interference, which do not come through the horns."""
+def _intruders(sounder: Sounder, passed: Floats, rng: np.random.Generator) -> Samples:
+    """Leakage, which enters behind the attenuator, and interference, of which it has `passed` this amplitude."""
+    count = len(passed)
     wave, sample = np.zeros((count, sounder.samples), dtype=np.complex128), np.arange(sounder.samples)
     if sounder.leakage_db is not None:
         shape = pulse(sounder, round(_LEAKAGE_AT * sounder.samples))
@@ -101,5 +102,10 @@ def _intruders(sounder: Sounder, count: int, rng: np.random.Generator) -> Sample
         hit = np.flatnonzero(rng.random(count) < sounder.interference_share)
         start, length = (rng.uniform(*span, (len(hit), 1)) * sounder.samples for span in ((0, 0.7), (0.1, 0.4)))
         level = from_db((sounder.noise_dbm + rng.uniform(10, 25, (len(hit), 1))) / 2)
-        wave[hit] += level * ((sample >= start) & (sample < start + length)) * speckle(sounder, len(hit), rng)
+        wave[hit] += (
+            passed[hit, None]
+            * level
+            * ((sample >= start) & (sample < start + length))
+            * speckle(sounder, len(hit), rng)
+        )
     return wave

@@ -13,7 +13,7 @@ from pathloss.synthesis.survey import LEAST_SAMPLES
 
 _TILE = 16
 _COARSEST_STEP = 1.2  # beamwidths
-_SIGMAS = 3.0
+_SIGMAS, _CLEAR_SIGMAS = 3.0, 6.0
 _LEAST_PROOF = 1.5  # in errors
 _PATH_OVER_BURST = 15.0
 _LEAST_WIDTH, _LONG = 5.0, 7.0  # independent samples, as `_width` counts them
@@ -74,7 +74,7 @@ def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Line
     if not axes:
         return []
     tiles, bursts = _tiles(pdps, noise, floor_mw, rows), list[Burst]()
-    runs, judged = _loud_runs(tiles), np.zeros(len(pdps), dtype=bool)
+    runs, judged = _runs(tiles.excess_mw > _SIGMAS * tiles.deviation_mw), np.zeros(len(pdps), dtype=bool)
     # A burst can hide one in a neighbour, so those beside it are judged again without it.
     again = ~judged
     while found := [
@@ -86,6 +86,10 @@ def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Line
         for burst in found:
             judged[burst.row], tiles.excess_mw[burst.row, burst.start // _TILE : burst.stop // _TILE] = True, 0
         again = ~judged & np.any([judged[axis.rows].any(axis=0) for axis in axes], axis=0)
+    # Where the link has bursts, one more may have run into a real tail. What lies past the tail is taken out too.
+    for row, start, stop in _lone_ends(tiles, axes).tolist() if bursts else ():
+        if burst := _burst(pdps, tiles, axes, row, slice(start, stop), is_an_end=True):
+            bursts.append(burst)
     return bursts
 
 
@@ -99,9 +103,8 @@ def _tiles(pdps: Pdps, noise: Noise, floor_mw: Floats, rows: Ints) -> _Tiles:
     return _Tiles(means_mw - usual_mw, usual_mw, deviation_mw, 1 - 1 / usual, noise.alike)
 
 
-def _loud_runs(tiles: _Tiles) -> Ints:
-    """The row, first tile and end of each run that stands over the noise. One quiet tile does not end a run."""
-    is_loud = tiles.excess_mw > _SIGMAS * tiles.deviation_mw
+def _runs(is_loud: Mask) -> Ints:
+    """The row, first tile and end of each run of loud tiles. One quiet tile does not end a run."""
     is_loud[:, 1:-1] |= is_loud[:, :-2] & is_loud[:, 2:]
     row, tile = np.divmod(np.flatnonzero(np.diff(is_loud, axis=1, prepend=False, append=False)), is_loud.shape[1] + 1)
     return np.column_stack([row[::2], tile[::2], tile[1::2]])
@@ -122,7 +125,19 @@ def _lone(tiles: _Tiles, axes: list[_Beside], runs: Ints) -> Ints:
     return np.asarray(runs[is_due & (2 * np.bincount(run, is_lone, len(runs)) >= count)])
 
 
-def _burst(pdps: Pdps, tiles: _Tiles, axes: list[_Beside], row: int, run: slice) -> Burst | None:
+def _lone_ends(tiles: _Tiles, axes: list[_Beside]) -> Ints:
+    """Runs of three loud tiles or more, of which the neighbours along most axes hear under an eighth."""
+    rows = np.flatnonzero((tiles.excess_mw > _CLEAR_SIGMAS * tiles.deviation_mw).sum(axis=1) > 2)
+    own_mw = tiles.excess_mw[rows]
+    quiet = np.sum([(tiles.excess_mw[axis.rows[:, rows]] < own_mw / 8).all(axis=0) for axis in axes], axis=0)
+    runs = _runs((own_mw > _CLEAR_SIGMAS * tiles.deviation_mw[rows]) & (2 * quiet > len(axes)))
+    runs[:, 0] = rows[runs[:, 0]]
+    return _lone(tiles, axes, runs[runs[:, 2] - runs[:, 1] > 2])
+
+
+def _burst(
+    pdps: Pdps, tiles: _Tiles, axes: list[_Beside], row: int, run: slice, is_an_end: bool = False
+) -> Burst | None:
     samples_mw = next(pdps.chunks(np.array([row]))).power_mw[0, run.start * _TILE : run.stop * _TILE]
     # Clipping leaves a burst much as it is, and takes the paths out of it.
     clipped_mw = np.minimum(samples_mw, 4 * np.sort(samples_mw)[3 * len(samples_mw) // 4])
@@ -131,7 +146,7 @@ def _burst(pdps: Pdps, tiles: _Tiles, axes: list[_Beside], row: int, run: slice)
     level_mw, width = float(own_mw.mean()), _width(clipped_mw - np.repeat(usual_mw, _TILE)) / tiles.alike
     if width < _LEAST_WIDTH or level_mw < usual_mw.min() / 2:
         return None
-    if not _is_flat(own_mw, tiles.alike) or not _has_edges(tiles, row, run, level_mw):
+    if not _is_flat(own_mw, tiles.alike) or not _has_edges(tiles, row, run, level_mw, is_an_end):
         return None
     axes = [axis for axis in axes if np.isfinite(axis.share[row])]
     quiet = _proven_quiet(tiles, axes, row, run, level_mw)
@@ -159,11 +174,11 @@ def _is_flat(tiles_mw: Floats, alike: float) -> bool:
     return bool(tiles_mw[1 : 1 + half].mean() <= _FLAT * speckle * tiles_mw[-1 - half : -1].mean())
 
 
-def _has_edges(tiles: _Tiles, row: int, run: slice, level_mw: float) -> bool:
+def _has_edges(tiles: _Tiles, row: int, run: slice, level_mw: float, is_an_end: bool) -> bool:
     """A tail fades, and a burst stops: the tiles on each side hold under a fifth of the run's level."""
     sides = slice(max(run.start - 4, 0), max(run.start - 1, 0)), slice(run.stop + 1, run.stop + 4)
     limit_mw = level_mw / 5 + tiles.deviation_mw[row, run].mean() / 2
-    return not any(len(mw := tiles.excess_mw[row, side]) and np.median(mw) > limit_mw for side in sides)
+    return not any(len(mw := tiles.excess_mw[row, side]) and np.median(mw) > limit_mw for side in sides[is_an_end:])
 
 
 def _proven_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_mw: float) -> list[_Beside]:
