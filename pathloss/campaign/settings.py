@@ -53,6 +53,8 @@ def validated(model: type[S], written: dict[str, Any], place: str, lines: dict[s
             path = [str(part) for part in error["loc"] if not re.search(r"[<\[]|^str$", str(part))]
             key = ".".join([*path, cause.key] if isinstance(cause, BadKeyError) else path)
             advice = str(cause or _ADVICE.get(error["type"]) or error["msg"].replace("Input should be", "write"))
+            if error["type"] == "string_type" and error["input"] is None:
+                advice = "is blank; fill it in, or remove the line"
             parents = (key.rsplit(".", depth)[0] for depth in range(key.count(".") + 1))
             line = next((f", line {lines[parent]}" for parent in parents if parent in lines), "")
             messages.setdefault(key, f"{place}{line}: {key}: {advice}")

@@ -9,6 +9,7 @@ import pandas as pd
 from pathloss.campaign.draft.clues.table import Table, sheet_names
 from pathloss.campaign.draft.fit.as_campaign import account_of, campaign_of
 from pathloss.campaign.draft.fit.choice import choose
+from pathloss.campaign.draft.fit.doubts import doubts_of
 from pathloss.campaign.draft.fit.flags import Flags, as_flags
 from pathloss.campaign.files import Found
 from pathloss.campaign.find import Target
@@ -66,7 +67,7 @@ def _described(path: Path, flags: Flags) -> tuple[dict[str, Any], list[str], lis
     try:
         raw = RawFile.load(str(path), str(path))
         with decoding("a table"), open_sheet(raw, options) as sheet:
-            table = Table.of(sheet, raw.name, tuple(flags.columns.values()))
+            table = Table.of(sheet, raw, tuple(flags.columns.values()))
         sheets = [] if options.sheet else sheet_names(raw)
     except BadFileError as error:
         raise PathlossError(f"{path}: {as_flags(str(error))}") from None
@@ -75,7 +76,7 @@ def _described(path: Path, flags: Flags) -> tuple[dict[str, Any], list[str], lis
         choice = choose(table, flags)
     except BadFileError as error:
         raise PathlossError("\n".join([f"{path}: {error}", *others])) from None
-    return campaign_of(choice, name), list(account_of(choice)), choice.warnings
+    return campaign_of(choice, name), list(account_of(choice)), [*choice.warnings, *doubts_of(choice)]
 
 
 def _tables(path: Path, written: dict[str, Any]) -> CampaignTables:

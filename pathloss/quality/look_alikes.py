@@ -53,7 +53,8 @@ def _known_in(text: str) -> frozenset[str]:
 
 def _bare(text: str) -> str:
     """Without case, width and punctuation, but for what stands inside a number or is its sign."""
-    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold()) or text
+    bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub("^non?(?=los$)", "n", bare.replace("lineofsight", "los")) or text
 
 
 def _is_slip(one: str, other: str) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pathloss.arrays import Floats
 from pathloss.frames import has, numbers
 from pathloss.links.faults import for_each_link, notice
 from pathloss.models.model import free_space_db
@@ -14,6 +15,7 @@ _FAR_UNDER_FREE_SPACE_DB = 20
 _FAR_OVER_FREE_SPACE_DB = 50  # kilometres read as metres add 60 dB, and few links lie 10 dB under free space
 _MANY_KILOMETRES = 30
 _STAND_IN_GAP_DB = 20
+_PILE = 5
 
 
 def under_free_space(subject: Subject) -> list[Problem]:
@@ -49,8 +51,18 @@ def ground_distances(subject: Subject) -> list[Problem]:
     return notice(links, subject.ok & (numbers(links, "distance_m") < 0.95 * rise_m), f"{fact}; {cure}", "distance_m")
 
 
+def _is_piled_up(values: Floats, distances_m: Floats) -> bool:
+    """Whether the greatest value, which was met at these distances, is far commoner than those just under it."""
+    *under, count = np.unique(values[np.isfinite(values)], return_counts=True)[1][-4:]
+    is_spread = len(np.unique(distances_m)) >= _PILE and distances_m.max() > 1.2 * distances_m.min()
+    return bool(is_spread and len(under) == 3 and count >= 4 * max(under))
+
+
 def stand_in_values(subject: Subject) -> list[Problem]:
-    """One value, far past all others and the same at several distances, is what a program writes for no signal."""
+    """The weakest value, where it is the same at several distances.
+
+    Far past all others, it is what a program writes for no signal. Piled up next to them, it is a receiver's floor.
+    """
     records, problems = subject.records, []
     distance_m, is_ok = numbers(subject.links, "distance_m")[subject.link_of_record], subject.ok[subject.link_of_record]
     is_alone = (numbers(subject.links, "records") == 1)[subject.link_of_record]
@@ -64,4 +76,8 @@ def stand_in_values(subject: Subject) -> list[Problem]:
             fact = f"{name} is {sign * worst:g} at several distances, {worst - rest:.0f} dB past any other value"
             cure = f"if that stands for no signal, list {sign * worst:g} under `outage_values`"
             problems += notice(records, is_worst, f"{fact}, and is fitted as a measurement; {cure}", name)
+        elif np.isfinite(rest) and _is_piled_up(values, distance_m[is_worst]):
+            fact = f"{name} stops at {sign * worst:g} in {is_worst.sum():,} links, which flattens the fit"
+            cure = f"if that is the receiver's floor, list {sign * worst:g} under `outage_values`"
+            problems += notice(records, is_worst & (np.cumsum(is_worst) == 1), f"{fact}; {cure}", name)
     return problems

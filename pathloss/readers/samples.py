@@ -24,6 +24,10 @@ _IN_A_UNIT = dict.fromkeys(("long", "single", "columns", "cells"), "`columns: {{
     "wide": "`across: {}`",
     "array": "`axes: [{{{}: ...}}]`",
 }
+_OF_ANOTHER_KIND = {
+    ("pdp", "db"): "if these are received powers, write `unit: dBm`; if they are path gains, set tx_power_dbm to 0 too",
+    ("sweep", "dbm"): "a sweep is relative to the power that was sent, so subtract that and head the column dB",
+}
 POLAR = "polar"  # in place of a header's unit, for samples that were made from a magnitude and a phase
 
 
@@ -228,9 +232,8 @@ def unit_of(source: Source, header_unit: str | None, is_complex: bool) -> str:
         headed = stated
     if header_unit and (not headed or (stated and stated != headed)):
         wanted = source.unit or f"a {source.kind}"
-        raise BadFileError(
-            f"the file gives the unit {unit_shown(header_unit)}, which does not fit {wanted}; correct `unit`"
-        )
+        cure = "correct `unit`" if headed else _OF_ANOTHER_KIND.get((source.kind, header_unit), "correct it, or `kind`")
+        raise BadFileError(f"the file gives the unit {unit_shown(header_unit)}, which does not fit {wanted}; {cure}")
     if is_complex or (source.kind == "cir" and not (stated or headed or "").startswith("db")):
         return "linear"
     if unit := stated or headed:

@@ -150,6 +150,8 @@ class Campaign(Section):
         for number, source in enumerate(self.sources):
             key = f"sources.{number}"
             self._check(f"{key}.defaults", source.defaults)
+            if "{?}" in source.files:
+                raise BadKeyError(f"{key}.files", "replace each {?} with a field, such as {rx}, or with * for repeats")
             self._check(f"{key}.files", PLACEHOLDER.findall(source.files))
             self._check(f"{key}.axes", (name for name, _ in source.named_axes()), ("repeat", *AXES))
             self._check(f"{key}.metadata", source.metadata)

@@ -40,7 +40,7 @@ _SPELLINGS = {
     **dict.fromkeys(["watt", "watts"], "w"),
     **dict.fromkeys(["centimeter", "centimeters", "centimetre", "centimetres"], "cm"),
     **dict.fromkeys(["millimeter", "millimeters", "millimetre", "millimetres"], "mm"),
-    **dict.fromkeys(["foot", "feet"], "ft"),
+    **dict.fromkeys(["foot", "feet", "'", "′"], "ft"),
     **dict.fromkeys(["yard", "yards", "yds"], "yd"),
     **dict.fromkeys(["in", "inches"], "inch"),
     **dict.fromkeys(["mile", "miles"], "mi"),
@@ -72,7 +72,7 @@ _UNITS = {unit for table in (_SCALES, _OFFSETS_DB) for units in table.values() f
 # Known only so that a column in one of them is refused, rather than read as if it had no unit.
 _UNITS |= {"dbuv", "dbuv/m", "dbmv", "dbv", "dbua", "dbfs", "dbc", "dbk", "mv", "uv", "volts", "v/m", "asu"}
 _UNITS |= {"dbm/hz", "dbm/khz", "dbm/mhz", "dbw/hz", "w/hz", "mw/hz", "dbm/m2", "w/m2", "db/m", "db/km", "nepers"}
-_UNITS |= {"nmi", "kft", "nm", "um", "λ", "wavelengths", "furlongs", "mrad", "gon", "grad", "arcmin", "rad/s"}
+_UNITS |= {"nmi", "dm", "kft", "nm", "um", "λ", "wavelengths", "furlongs", "mrad", "gon", "grad", "arcmin", "rad/s"}
 _BRACKETED = re.compile(r"(.*?)[(\[{]([^()\[\]{}]*)[)\]}]\s*()", re.DOTALL)
 _SUFFIXED = re.compile(
     r"(.*?)(?:\s+in\s+|[\s_/,]+)(?!(?i:in)\s*$)([^\s_/,]+(?:/(?:[a-zµμ]?s|[kM]?Hz|k?m))?)\s*()", re.DOTALL
@@ -86,6 +86,11 @@ _TENS_OF_A_UNIT = re.compile(
     rf"[(\[]\s*(?:in\s+|units of\s+)?(?:{_TENS}|0[.,]\d+|1/\d+)\s*([^\d\s()\[\]]+)(?:\s+(?:steps|units))?\s*[)\]]"
 )
 _LOGARITHM = re.compile(r"(?<![a-z])(log|lg|ln)(?![a-z])(?![ _]?mag)")
+_SQUARE = re.compile(r"(\^|\*\*)\s*2(?!\d)|²|(?<![a-z])squared?(?![a-z])", re.IGNORECASE)
+_IN_A_UNITS_PLACE = re.compile(
+    r"[(\[]([^()\[\]]*)[)\]]|(?:\sin\s+|/\s*)([^\W\d_]+)$|[\s_](steps|paces|strides|tiles|blocks|pixels|px)$",
+    re.IGNORECASE,
+)
 _NO_UNITS = re.compile(
     r".*\d.*|[^\w%‰]*|(?:(?:n?los|meas\w*|av\w*g\w*|mean|median|omni\w*|max\w*|min|peak|total|[tr]x|raw|re|real|im|imag\w*"
     r"|mag\w*|log|cent(?:er|re)|carrier|[vh]-?[vh]|horizontal|vertical|slant|direct|rel\w*|abs\w*|cal\w*|corrected)\W*)+"
@@ -144,6 +149,10 @@ def unit_in(header: str, target: str) -> str | None:
         raise ValueError("names a scale factor")
     if not in_decibels and _LOGARITHM.search(text):
         raise ValueError("names a logarithm")
+    if not in_decibels and names_a_square(text):
+        raise ValueError("names a square")
+    if "nautical" in text:
+        return "nmi"
     stem, unit = split_unit(header)
     is_remark = unit not in fitting and unit in (*units_for("m"), *units_for("ghz")) and stem[-1:].isdigit()
     if unit is None or is_remark:  # as in `Loss (28 GHz)`
@@ -151,6 +160,11 @@ def unit_in(header: str, target: str) -> str | None:
     if not in_decibels and (other := split_unit(stem)[1]) in fitting and other != unit and len(other or "") > 1:
         raise ValueError(f"names both {other} and {unit}")
     return unit
+
+
+def names_a_square(header: str) -> bool:
+    """As `|h|^2` and `Distance (m²)` do."""
+    return bool(_SQUARE.search(header[:200]))
 
 
 def _units_among_words(header: str) -> list[str | None]:
@@ -162,8 +176,8 @@ def _units_among_words(header: str) -> list[str | None]:
 
 
 def unknown_unit(header: str) -> str | None:
-    """What stands in brackets, where a unit would, and is neither a known unit nor a usual remark."""
-    remarks = re.findall(r"[(\[]([^()\[\]]*)[)\]]", header[:200])
+    """What stands where a unit would, as in `d (paces)` or `d in tiles`, and is no known unit or usual remark."""
+    remarks = map("".join, _IN_A_UNITS_PLACE.findall(header[:200]))
     return next((text for text in remarks if not unit_named(text) and not _NO_UNITS.fullmatch(text.casefold())), None)
 
 

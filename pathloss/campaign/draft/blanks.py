@@ -26,7 +26,8 @@ def _distance(keys: Keys, given: set[str]) -> Hints:
         return heights
     for ends in (COORDINATES, POSITIONS):
         if given & {*ends}:
-            return dict.fromkeys(sorted(ends), "required: the place of the end that stood still") | heights
+            several = "; if the files name several, give each its place in a links table" * ("tx" in given)
+            return dict.fromkeys(sorted(ends), f"required: the place of the end that stood still{several}") | heights
     return {"distance_m": "required: the 3D distance, here or in a links table"}
 
 
@@ -63,6 +64,7 @@ _RULES: tuple[Callable[[Keys, set[str]], Hints], ...] = (_labels, _distance, _en
 
 def blanks_of(description: Description, given: set[str]) -> Hints:
     if role := description.keys.get("role"):
-        return {"pad_db": "required: the attenuator that stood in for the antennas"} if role == "back_to_back" else {}
+        is_needed = role == "back_to_back" and "pad_db" not in given
+        return {"pad_db": "required: the attenuator that stood in for the antennas"} if is_needed else {}
     lacking = {name: hint for rule in _RULES for name, hint in rule(description.keys, given).items()}
     return {name: description.hints.get(name, hint) for name, hint in lacking.items() if name not in given}

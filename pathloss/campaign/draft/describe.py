@@ -9,7 +9,6 @@ from pathloss.campaign.draft.tables import describe_table
 from pathloss.campaign.draft.variables import describe_variables
 from pathloss.problems import BadFileError
 from pathloss.readers.formats import format_of, open_sheet
-from pathloss.readers.formats.text import opening_rows
 from pathloss.readers.raw import RawFile
 from pathloss_schemas.source import TableOptions
 
@@ -38,11 +37,10 @@ def _of_record(raw: RawFile, kind: str) -> Description:
 
 def _of_sheet(raw: RawFile, name: str | None) -> Description:
     with open_sheet(raw, TableOptions(sheet=name)) as sheet:
-        table = Table.of(sheet, raw.name)
+        table = Table.of(sheet, raw)
     description = describe_table(table)
     if "kind" in description.keys:
-        rows = opening_rows(raw, None) if format_of(raw).module == "text" else sheet.head
-        add_metadata(description, lines_above(row for row in rows if row.line < table.header.line))
+        add_metadata(description, lines_above(table.notes))
     return description
 
 

@@ -17,6 +17,7 @@ from pathloss.readers.formats import dialect
 from pathloss.readers.formats.encoding import Block, read_blocks
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import HEAD_ROWS, Grid, Row, Sheet
+from pathloss.readers.tables.headers import is_units_above
 from pathloss.readers.tables.named_values import value_in
 from pathloss.readers.tables.numbers import DecimalMark, decimal_mark, looks_numeric
 from pathloss_schemas.source import Source, TableOptions
@@ -206,16 +207,28 @@ def _cells(line: str, separator: str) -> tuple[str, ...]:
 
 
 def _head(rows: list[Row], lines: dict[int, str], text: TextFile) -> list[Row]:
-    """The rows without comments, but for one that stands as the header, as numpy.savetxt and Wireless InSite write."""
-    first = next((number for number, row in enumerate(rows) if not text.is_comment(row.cells)), 0)
-    head = [row for row in rows[first:] if not text.is_comment(row.cells)]
-    if first and rows[first - 1].cells[0].startswith(dialect.COMMENT_MARKS):
-        line, cells = rows[first - 1]
-        opening = cells[0].lstrip("#%!/ ")
-        cells = (opening, *cells[1:]) if opening or len(cells) == text.width else cells[1:]
-        if text.separator.isspace() and (len(cells) != text.width or "<" in lines[line] or not all(cells)):
-            cells = dialect.spaced_titles(lines[line].lstrip("#%!/ "), text.width) or cells
-        is_header = not all(map(looks_numeric, cells[:1])) and head and any(map(looks_numeric, head[0].cells))
-        if len(cells) == text.width and is_header:
-            head.insert(0, Row(line, cells))
-    return head
+    """The rows without comments, but for those that stand as the header or as its row of units.
+
+    numpy.savetxt and Wireless InSite write their headers as comments.
+    """
+    head = [row for row in rows if not text.is_comment(row.cells)]
+    data = next((row for row in head if any(map(looks_numeric, row.cells))), None)
+    if data is None:
+        return head
+    above = [_unmarked(row, lines[row.line], text) for row in rows if row.line < data.line][-2:]
+    has_units = len(above) == 2 and above[1] not in head and is_units_above(above[1].cells, data.cells)
+    taken = [above.pop()] if has_units and len(above[0].cells) == text.width else []
+    if above and data == head[0] and len(above[-1].cells) == text.width and not looks_numeric(above[-1].cells[0]):
+        taken += [row for row in above[-1:] if lines[row.line].lstrip('" \t').startswith(dialect.COMMENT_MARKS)]
+    return sorted(head + taken)
+
+
+def _unmarked(row: Row, line: str, text: TextFile) -> Row:
+    """A comment's cells, as if it were none."""
+    if not row.cells[0].startswith(dialect.COMMENT_MARKS) or not text.is_comment(row.cells):
+        return row
+    opening = row.cells[0].lstrip("#%!/ ")
+    cells = (opening, *row.cells[1:]) if opening or len(row.cells) == text.width else row.cells[1:]
+    if text.separator.isspace() and (len(cells) != text.width or "<" in line or not all(cells)):
+        cells = dialect.spaced_titles(line.lstrip("#%!/ "), text.width) or cells
+    return Row(row.line, cells)

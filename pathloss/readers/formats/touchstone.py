@@ -20,6 +20,7 @@ KIND = "sweep"
 _PORTS = re.compile(r"\.s(\d{1,2})p(\.gz)?$", re.IGNORECASE)
 _PARAMETER = re.compile(r"(?<![a-z])S[(\[_ ]?(?:(\d{1,2})[,_] ?(\d{1,2})|(\d)(\d))(?!\d)", re.IGNORECASE)
 _FILLER = 1.001e-10  # analysers write -200 dB for what they did not measure
+_ONE_WAY = 10  # 20 dB. A channel is reciprocal, and an amplifier helps only the way that it points.
 # At each port, whether the matrix gives the voltage (1) or the current (-1).
 _GIVES_VOLTAGE = {"Z": [1], "Y": [-1], "H": [1, -1], "G": [-1, 1]}
 
@@ -78,7 +79,17 @@ def _chosen(network: Network, source: Source, raw: RawFile) -> Entry:
         raise BadFileError(f"has the mixed-mode ports {quoted(' '.join(network.modes))}; {cure}")
     if ports > 2:
         raw.warn(f"has {ports} ports, and S21 was read; say which is the channel, as in {_choice((1, 0))}")
+    elif network.parameter == "S" and not _is_filler(network, (1, 0)) and not _is_filler(network, (0, 1)):
+        forward, back = (_typical_size(network, entry) for entry in ((1, 0), (0, 1)))
+        if back > _ONE_WAY * forward:
+            cure = f"say which is the channel, as in {_choice((0, 1))}"
+            raw.warn(f"S21 was read, but S12 is far stronger, as if port 2 had sent; {cure}")
     return 1, 0
+
+
+def _typical_size(network: Network, entry: Entry) -> float:
+    first, second = (column[:: 1 + len(column) // 16] for column in _pair(network, entry))
+    return float(np.abs(_complex(first, second, network.form)).mean())
 
 
 def _name(entry: Entry) -> str:

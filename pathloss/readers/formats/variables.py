@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from pathloss.arrays import Samples
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.formats.cell_table import Cell, CellTable, Unread, text_of, titled
 from pathloss.readers.formats.variable import Variable
-from pathloss.readers.raw import decoding
+from pathloss.readers.raw import RawFile, decoding
 from pathloss.readers.tables.grid import Sheet
 from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss_schemas.source import Source, TableOptions
@@ -96,6 +97,21 @@ class Variables:
                 return text, (value.unit if isinstance(value, Variable) else None) or split_unit(name)[1]
         known = ", ".join([*attributes, *self._entries][:30])
         raise BadFileError(f"has nothing called {quoted(name)}; write one of these under `metadata`: {known}")
+
+    def warn_of_hinted_unit(self, source: Source, raw: RawFile) -> None:
+        """Of a power with no unit of its own, whose name, group or file gives another unit than the source."""
+        name, stated = self._chosen(source.variable), unit_named(source.unit or "dbm")
+        if source.kind not in ("pdp", "power") or self.array(name).unit:
+            return
+        hinted = split_unit(name.rpartition(".")[2])[1]
+        for attribute in ("units", "unit"):
+            with suppress(BadFileError):  # there is none
+                hinted = hinted or unit_named(self.scalar(attribute, beside=name)[0])
+        if hinted in units_for("dbm") and hinted != (stated or "").partition("/")[0]:
+            fact = f"the file suggests that {name} is in {unit_shown(hinted)}, but it was not read so"
+            raw.warn(
+                f"{fact}; if it is, write `unit: {unit_shown(hinted)}`, and if not, correct the file", field="unit"
+            )
 
     def _shape(self, name: str) -> tuple[int, ...]:
         if (shape := self._entries[name].shape) is not None:

@@ -15,6 +15,7 @@ from pathloss.readers.formats import open_variables
 from pathloss.readers.formats.cell_table import text_of
 from pathloss.readers.formats.variable import Slab, Variable
 from pathloss.readers.formats.variables import Variables
+from pathloss.readers.placeholders import lone_zeros
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
 from pathloss.readers.records import Records, text_field
@@ -25,8 +26,6 @@ from pathloss_schemas.fields import ANGLES, AXES, NUMERIC, field_spelt, parse_qu
 from pathloss_schemas.source import Source
 from pathloss_schemas.source_values import Steps
 from pathloss_schemas.units import LINEAR_POWERS, convert, unit_named, unit_shown, units_for
-
-_FAR_LOWER_DB = -20.0
 
 
 def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
@@ -43,6 +42,7 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
             raise BadFileError(limits.too_large("its count of records", limits.RECORDS_PER_ARRAY))
         values = [_axis_values(*axis, size, variables) for axis, size in zip(axes, array.shape, strict=True)]
         _warn_of_turns(axes, names, values, raw)
+        variables.warn_of_hinted_unit(source, raw)
         for slab in _slabs(array, along, length):
             records = _records(slab, array.shape, names, values)
             if along is None:
@@ -79,8 +79,7 @@ def _with_values(records: Records, values: Samples, unit: str | None, raw: RawFi
     measured = ~numbers_among(values, source.missing_values)
     is_value = measured & ~records.outage
     converted = convert(values, unit or stated or target, target)
-    # Among powers that are all far lower, exactly 0 dBm is what preallocation left.
-    is_filler = (values == 0) & (converted > -np.inf) & ~(is_value & (values != 0) & (converted > _FAR_LOWER_DB)).any()
+    is_filler = lone_zeros(values, np.where(is_value, converted, np.nan))
     records.fields[name] = np.where(is_value & (converted < np.inf) & ~is_filler, converted, np.nan)
 
     def detail(row: int) -> str:

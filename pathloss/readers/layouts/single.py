@@ -46,6 +46,7 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
         with open_variables(raw, source) as variables:
             if vector := variables.vector(source):
                 _require_no_columns(source)
+                variables.warn_of_hinted_unit(source, raw)
                 cells = SampleCells.of_numbers(vector.read().ravel(), source)
                 yield measured_records(_one(0), cells, None, raw, source, vector.unit)
                 return

@@ -20,7 +20,15 @@ from pathloss.readers.tables.mapping import map_columns
 from pathloss.readers.tables.numbers import is_among, is_blank
 from pathloss.readers.tables.rows import RowReader, starts_data
 from pathloss.readers.tables.statuses import keep_statuses
-from pathloss.readers.tables.unread import ANGLE, BUDGET, DELAY, telling_columns, unread_cells, warn_of_unread
+from pathloss.readers.tables.unread import (
+    ANGLE,
+    BUDGET,
+    DELAY,
+    telling_columns,
+    unread_cells,
+    warn_of_unit_columns,
+    warn_of_unread,
+)
 from pathloss_schemas.fields import DISTANCES, FIELDS, POINTING, spelt
 from pathloss_schemas.source import VALUE_FIELDS, Source
 
@@ -36,7 +44,7 @@ def read(raw: RawFile, reading: Reading) -> Iterator[Records]:
         column = header.columns[name]
         header.columns[name] = replace(column, unit=value_unit(column, name, source, header.line))
         reader = RowReader(raw, sheet, header, source)
-        telling = telling_columns(header) if reading.by_name and source.kind != "paths" else {}
+        telling = telling_columns(header, sheet.head) if reading.by_name and source.kind != "paths" else {}
         for grid in reader.grids():
             records, cells = reader.records(grid), grid.column(column.index)
             # A long drive test has no repeats to compare, and its other columns would fill the memory.
@@ -72,6 +80,7 @@ def _header(raw: RawFile, sheet: Sheet, reading: Reading, words: dict[str, str])
     header.columns = {name: column for name, column in header.columns.items() if name in known}
     if by_name:
         warn_of_unread(header, raw, words)
+    warn_of_unit_columns(header, sheet, raw)
     return header
 
 

@@ -20,6 +20,7 @@ from pathloss_schemas.units import split_unit, unit_in, unit_named, units_for
 # What an instrument or a spreadsheet writes in place of a number: a row with one is data, never a header.
 ERROR_CELL = re.compile(r"ovld|ovl|ovf|over(load|flow|range)?|err(or)?|-?nan|[-+]?inf|n/?a|#.+[!?]|#n/a", re.IGNORECASE)
 _BLANK = re.compile(r"\s|(?<=\d)['’]")  # before a unit, or between thousands
+_NO_UNIT = re.compile(r"(?i)\W*(no|nr|id|index|count|number|int|integer|bool|none|unitless|°?c|km/h|m/s|0/1)?\W*")
 _SCANNED_CELLS = 256
 _TIMES = ("time", "tau", "excess_delay")  # what else a delay axis is called
 CONVERT = "convert the column to a plain unit, and head it with that unit"
@@ -109,7 +110,8 @@ def find_header(
     if at is None:
         return Header(0, _data_width(head))
     header = Header(head[at].line, len(head[at].cells), head[at].cells)
-    if at + 1 < len(head) and (_is_units(head[at + 1].cells) or head[at + 1].cells == header.titles):
+    below = [row.cells for row in head[at + 1 : at + 3]]
+    if below and (_is_units(below[0]) or below[0] == header.titles or is_units_above(below[0], below[-1])):
         header.line = head[at + 1].line
         header.unit_under_numbers = _unit_under_numbers(header.titles, head[at + 1])
         header.titles = _with_units(header.titles, head[at + 1])
@@ -182,6 +184,14 @@ def _named_row(head: list[Row], options: TableOptions, labels: tuple[str, ...], 
 def _is_units(cells: Sequence[str]) -> bool:
     units = (unit_named(cell) for cell in cells if cell.strip("-–[]() "))
     return bool(next(units, None)) and all(units)
+
+
+def is_units_above(cells: Sequence[str], record: Sequence[str]) -> bool:
+    """Whether a row gives the units of the record below it. Above a label, a clock or a count it may say anything."""
+    if any(map(is_value, cells[:_SCANNED_CELLS])):
+        return False
+    of_numbers = [cell for cell, below in zip(cells, record, strict=False) if is_value(below)]
+    return any(map(unit_named, of_numbers)) and all(unit_named(cell) or _NO_UNIT.fullmatch(cell) for cell in of_numbers)
 
 
 def _with_units(titles: tuple[str, ...], row: Row) -> tuple[str, ...]:

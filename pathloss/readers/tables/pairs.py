@@ -11,7 +11,7 @@ from pathloss.readers.tables.grid import Sheet
 from pathloss.readers.tables.headers import Column, Header, title_unit
 from pathloss.readers.tables.numbers import parse_numbers
 from pathloss_schemas.source import Source
-from pathloss_schemas.units import unit_named, units_for
+from pathloss_schemas.units import names_a_square, unit_named, units_for
 
 # In the order in which they settle a title: `Phase (deg)` and `Real (dB)` are no magnitudes.
 _PARTS = {
@@ -23,6 +23,7 @@ _PARTS = {
 _FILLERS = {"log", "part", "of", "in", "u", "unwrapped"}
 _PARTNERS = {"value": "phase_deg", "real": "imag", "imag": "real"}
 _REFLECTION = re.compile(r"(^| )s(\d)\2$")
+_AMPLITUDE = re.compile(r"(?i)amplitude|magnitude|voltage|\|h\||abs\(h\)")
 _TRANSMISSION = re.compile(r"(^| )s ?2 ?1$")
 
 
@@ -61,12 +62,19 @@ def find_pair(header: Header, source: Source) -> None:
 
 
 def doubt_columns(header: Header, sheet: Sheet, source: Source) -> None:
-    """Remark on samples that are a reflection, and on phases that look like radians."""
+    """Remark on samples that are a reflection or not of their kind, and on phases that look like radians."""
     lead = header.columns.get("value") or header.columns.get("real")
     is_chosen = source.columns.keys() & {"value", "real"}
     if lead and source.kind == "sweep" and not is_chosen and _REFLECTION.search(_parsed(lead.title).trace):
         cure = "export S21, or if this is the channel, name the column under `columns`"
         header.remarks.append(f"{quoted(lead.title)} is a reflection, not a transmission; {cure}")
+    if lead and not (lead.unit or source.unit or "").lower().startswith("db"):
+        if source.kind != "pdp" and names_a_square(lead.title):
+            cure = "write `kind: pdp` with `unit: mW`" if source.kind == "cir" else "export the magnitude, or decibels"
+            header.remarks.append(f"{quoted(lead.title)} looks like a power, but was squared again; {cure}")
+        elif source.kind == "pdp" and not lead.unit and not is_chosen and _AMPLITUDE.fullmatch(lead.title):
+            cure = "if it is one, write `kind: cir` and no `unit`; if not, name the column under `columns`"
+            header.remarks.append(f"{quoted(lead.title)} looks like an amplitude, but was not squared; {cure}")
     if (phase := header.columns.get("phase_deg")) and not phase.unit:
         cells = pa.array([row.cell(phase.index) for row in sheet.head if row.line > header.line], pa.string())
         values = np.nan_to_num(parse_numbers(cells, sheet.decimal)[0])

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pathloss.arrays import Ints, Mask
-from pathloss.problems import quoted
+from pathloss.problems import BadFileError, quoted
 from pathloss.readers.keep import kept_rows
 from pathloss.readers.raw import RawFile
 from pathloss.readers.records import Records
@@ -19,6 +19,7 @@ from pathloss.readers.tables.no_value import NO_VALUE
 from pathloss.readers.tables.numbers import DecimalMark, is_among, is_blank, markers_in, parse_numbers, why_not_a_number
 from pathloss_schemas.fields import AXES, NUMERIC, POINTING, SAMPLE_VALUES, field_spelt, standard_text
 from pathloss_schemas.source import Source, TableOptions
+from pathloss_schemas.units import split_unit
 
 _NOTE = r"(?i)[ :]|^\W*(end|eof)?\W*$"
 _SUMMARY = r"(?i)^(grand )?(total|totals|sum|mean|average|avg|median|std\.?|std\.? ?dev\.?):?$"
@@ -121,6 +122,7 @@ class RowReader:
             lead = next((index for index, title in enumerate(titles) if title), 0)
             again = np.flatnonzero(np.asarray(pc.equal(grid.column(lead), titles[lead])))
             keep[again] = [grid.row(number).cells != titles for number in again]
+            self._refuse_another_header(grid.rows(keep))
         alone = (grid.filled == 1) & (grid.lines != grid.unended_line) & (self.needed_width > 1)
         # One word under a field's header is what is left of a record.
         starts_with_field = any(column.index == 0 for column in self.header.columns.values())
@@ -137,6 +139,20 @@ class RowReader:
                 self.raw.warn(message, line)
             keep[rows] = False
         return self._kept(grid.rows(keep))
+
+    def _refuse_another_header(self, grid: Grid) -> None:
+        """Where two tables were joined, the rows of the second may have their columns in other units or places."""
+        titles = {index: split_unit(self.header.titles[index]) for index in self._numeric_columns()}
+        stems = {stem for stem, _ in titles.values() if stem[:1].isalpha()}
+        if len(stems) < 2 or not len(grid):
+            return
+        words = "|".join(stem.partition("_")[0] for stem in stems)
+        alike = np.asarray(pc.match_substring_regex(grid.column(min(titles)), f"(?i)^({words})"))
+        for row in map(grid.row, np.flatnonzero(alike)[:100]):
+            own = {index: split_unit(row.cell(index)) for index in titles}
+            if own != titles and len({stem for stem, _ in own.values()} & stems) > 1:
+                cure = "put each table in its own file"
+                raise BadFileError(f"another table begins here, with other units or columns; {cure}", row.line)
 
     def _kept(self, grid: Grid) -> Grid:
         """The rows that `keep` passes. Dittos come first, since they may point to a row that is left out."""
@@ -223,8 +239,11 @@ class RowReader:
         last = [name for name, column in self.header.columns.items() if column.index + 1 == self.needed_width]
         return bool(last) and not any(name in NUMERIC or name in SAMPLE_VALUES for name in last)
 
+    def _numeric_columns(self) -> list[int]:
+        return [column.index for name, column in self.header.columns.items() if name in (*NUMERIC, *SAMPLE_VALUES)]
+
     def _is_second_header(self, row: Row) -> bool:
-        numeric = [c.index for name, c in self.header.columns.items() if name in NUMERIC or name in SAMPLE_VALUES]
+        numeric = self._numeric_columns()
         cells = [row.cells[index] for index in numeric if index < len(row.cells)] if numeric else row.cells
         markers = {marker.casefold() for marker in markers_of(self.options)}
         is_text = not any(is_value(cell) or (cell and cell.casefold() in markers) for cell in (*cells, *row.cells))

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 import pyarrow as pa
@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 
 from pathloss.problems import quoted
 from pathloss.readers.raw import RawFile
+from pathloss.readers.tables.grid import Row, Sheet
 from pathloss.readers.tables.headers import Header
-from pathloss_schemas.fields import FIELDS
+from pathloss_schemas.fields import FIELDS, NUMERIC
 from pathloss_schemas.link_tables import UNREAD, UNREAD_MARK
-from pathloss_schemas.units import split_unit
+from pathloss_schemas.units import split_unit, unit_named, unit_shown, units_for
 
 # An unread angle would turn pointings into repeats, and an unread gain would lose to a default.
 ANGLE = {"an angle or beam": r"az|el|azi|azim|azimuth|elev|elevation|angle|beam|theta|phi|[az]o[ad]"}
@@ -25,6 +26,7 @@ _BOOKKEEPING = re.compile(
     r"|iteration|temp|temperature|c|humidity|comments?|notes?|remarks?|snr|sinr|noise|floor_dbm|rsrq|evm|std)(?:_|$))*"
     r"|noise_floor"
 )
+_UNITS = re.compile(r"(^|_)(units?|uom)(_|$)")
 _MOST_TELLING = 12
 
 
@@ -42,16 +44,36 @@ def warn_of_unread(header: Header, raw: RawFile, words: dict[str, str]) -> None:
             raw.warn(f"{quoted(title)} was not read, but looks like {meant[0]}; {cure}", header.line or None)
 
 
+def warn_of_unit_columns(header: Header, sheet: Sheet, raw: RawFile) -> None:
+    """Of a column that names the unit of another, whose own header names none."""
+    spare = [n for n in header.unused()[:200] if header.titles and _UNITS.search(split_unit(header.titles[n])[0])]
+    named = {unit_named(row.cell(n)): header.titles[n] for n in spare for row in sheet.head if row.line > header.line}
+    for name, column in header.columns.items():
+        if name in NUMERIC and not column.unit:
+            for unit in sorted({*units_for(NUMERIC[name].unit)} & named.keys() - {NUMERIC[name].unit, "db"}):
+                fact = f"{quoted(named[unit])} says {unit_shown(unit)}, but {quoted(column.title)} was not read so"
+                raw.warn(f"{fact}; give that column one unit, and write it in its header", header.line, name)
+
+
 def is_bookkeeping(title: str) -> bool:
     """Whether a column is one in which true repeats differ: a clock, a counter, a remark or another reading."""
     stem, unit = split_unit(title)
     return unit not in ("ns", "ps", "us") and bool(_BOOKKEEPING.fullmatch(stem))
 
 
-def telling_columns(header: Header) -> dict[int, str]:
-    """The columns that were neither read nor ignored and could tell records apart, each with its name."""
+def telling_columns(header: Header, head: Sequence[Row] = ()) -> dict[int, str]:
+    """The columns that were neither read nor ignored and could tell records apart, each with its name.
+
+    `head` has the first rows of a table with a record in each. An `ID` that several of them share counts no records.
+    """
     titles = header.titles or ("",) * header.width
-    spare = (n for n in header.unused()[:200] if not (header.titles and is_bookkeeping(titles[n])))
+
+    def is_telling(index: int) -> bool:
+        if titles[index].casefold() == "id":
+            return len({row.cell(index) for row in head}) < len(head)
+        return not (header.titles and is_bookkeeping(titles[index]))
+
+    spare = filter(is_telling, header.unused()[:200])
     return {index: titles[index] or str(index + 1) for index in islice(spare, _MOST_TELLING)}
 
 

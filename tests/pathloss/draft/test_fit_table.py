@@ -223,3 +223,87 @@ def test_two_columns_of_one_title_are_chosen_by_position(fit):
     save_workbook("a.xlsx", [["d", "PL", "PL"], *np.c_[METRES, loss(ple=2), loss()].tolist()])
     assert "(column 3) could each be" in refusal(fit, None, file="a.xlsx")
     assert exponent(fit(None, "--frequency-ghz 1.8 --loss-column 3", "a.xlsx")) == PLE
+
+
+TWICE = np.tile(METRES, 2)
+HALVES = np.repeat([0, 1], len(METRES))
+POWERS = "--frequency-ghz 1.8 --tx-power-dbm 30 --gain-db 4"
+
+
+def in_feet(header):
+    return header + "".join(f"{n},{m / 0.3048},{pl}\n" for n, (m, pl) in enumerate(zip(METRES, loss(), strict=True)))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Point,Distance,PL\n#,ft,dB\n",
+        "Point,Distance,PL\nindex,feet,dB\n",
+        "# Point,Distance,PL\n# -,ft,dB\n",
+        "Point,Distance ['],PL\n",
+    ],
+)
+def test_a_row_of_units_counts_beside_remarks_and_as_a_comment(header, fit, tmp_path):
+    (tmp_path / "a.csv").write_text(in_feet(header))
+    result = fit(None)
+    assert exponent(result) == PLE and "warning" not in result[1]
+
+
+@pytest.mark.parametrize("title", ["Distance (nautical miles)", "Distance dm", "Distance (m²)"])
+def test_a_distance_in_a_unit_that_is_not_converted_is_refused(title, fit):
+    fits, said = fit({title: METRES, "PL": loss()}, "--frequency-ghz 1.8 --distance-column 1")
+    assert fits.empty and "convert the column to a plain unit" in said
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags", "warning", "advice"),
+    [
+        ({"d": METRES / 0.3048, "Unit": "ft", "PL": loss()}, "--frequency-ghz 1.8", "says ft", "--distance-unit ft"),
+        ({"Distance in tiles": METRES, "PL": loss()}, "--frequency-ghz 1.8", "no known unit", "--distance-column 1"),
+        ({"d": METRES / 1e3, "PL": loss(0.169), "f": 169}, "", "kilometres", "--distance-unit km --frequency-unit MHz"),
+        ({"d": METRES / 1e3, "PL": loss(0.868)}, "--frequency-ghz 868", "--frequency-ghz 0.868", None),
+        ({"d": METRES, "PL Egli": loss(ple=2), "Meas.": loss()}, "--frequency-ghz 1.8", "'Meas.'", "--loss-column 3"),
+        ({"d": METRES, "PL_uma": loss(ple=2), "RSSI": 34 - loss()}, "--frequency-ghz 1.8", "'RSSI'", POWERS[20:]),
+        ({"d": TWICE, "RSSI": 34 - loss(metres=TWICE), "EIRP": HALVES}, POWERS, "differ in 'EIRP'", None),
+        ({"d": [*METRES, 3000], "RSSI": [*(34 - loss()), 0]}, POWERS, "exactly 0", "--outage-value 0"),
+        (
+            {"d": [*METRES, *range(4000, 9000, 1000)], "RSRP": [*(34 - loss()), *[-112] * 5]},
+            POWERS,
+            "stops at -112 in 5 links",
+            "--outage-value -112",
+        ),
+    ],
+)
+def test_a_doubt_is_told_and_its_advice_settles_it(columns, flags, warning, advice, fit):
+    assert warning in " ".join(fit(columns, flags)[1].split())
+    if advice:
+        result = fit(None, f"{flags} {advice}")
+        assert exponent(result) == PLE and warning not in " ".join(result[1].partition("Rows:")[2].split())
+
+
+@pytest.mark.parametrize(
+    ("note", "warning"),
+    [("# All distances in feet", "--distance-unit ft"), ("Frequency: 28 GHz", "--frequency-ghz 28")],
+)
+def test_a_line_above_the_header_that_says_otherwise_is_told(note, warning, fit, tmp_path):
+    (tmp_path / "a.csv").write_text(in_feet(f"{note}\nPoint,Distance,PL\n"))
+    assert warning in " ".join(fit(None)[1].split())
+
+
+def test_rows_of_several_bands_are_not_fitted_as_one_in_silence(fit):
+    columns = {"d": TWICE, "PL": [*loss(0.9), *loss(3.5)], "Band": np.where(HALVES, "3.5 GHz", "900 MHz")}
+    assert "--frequency-column 3" in " ".join(fit(columns)[1].split())
+    assert fit(None, "--frequency-column 3")[0]["ple"].tolist() == pytest.approx([PLE, PLE])
+
+
+@pytest.mark.parametrize("cells", [("Line of sight", "Non line of sight"), ("VV", "VH")])
+def test_cells_that_name_a_group_split_the_fit_whatever_their_header(cells, fit):
+    fits, _ = fit({"d": TWICE, "PL": [*loss(ple=2), *loss()], "Setup": np.take(cells, HALVES)})
+    assert sorted(fits["ple"]) == pytest.approx([2, PLE])
+
+
+@pytest.mark.parametrize("second", ["Point,Distance (m),PL", "Point,PL,Distance (ft)"])
+def test_a_second_table_with_another_header_is_not_read_by_the_first(second, fit, tmp_path):
+    (tmp_path / "a.csv").write_text(in_feet("Point,Distance (ft),PL\n") + f"{second}\n9,100,110\n")
+    fits, said = fit(None)
+    assert fits.empty and "another table begins here" in " ".join(said.split())

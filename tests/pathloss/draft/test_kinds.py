@@ -359,3 +359,26 @@ def test_json_is_refused_by_name(tmp_path):
     (tmp_path / "rays.json").write_text('[{"delay": 1, "power": -60}]')
     with pytest.raises(PathlossError, match=r"rays\.json: .*JSON"):
         draft_campaign(tmp_path)
+
+
+@pytest.mark.parametrize("corner", ["el\\az", "AoD/AoA"])
+def test_a_matrix_with_an_angle_along_each_edge_is_a_scan(corner, tmp_path):
+    (tmp_path / "scan.csv").write_text(f"{corner},0,90,180\n0,-60,-63,-70\n30,-66,-71,-80\n")
+    assert losses(tmp_path, draft(tmp_path)) == [BUDGET_DB + loss_of(-60, -63, -70, -66, -71, -80)]
+
+
+def test_a_column_for_each_distance_gives_a_link_for_each_reading(tmp_path):
+    save(tmp_path, "walk.csv", {"5 m": [-60, -61], "20 ft": [-65, -67]})
+    assert losses(tmp_path, draft(tmp_path)) == [BUDGET_DB + loss for loss in (60, 61, 65, 67)]
+
+
+def test_a_theta_that_goes_round_a_circle_is_an_azimuth(tmp_path):
+    save(tmp_path, "scan.csv", {"Theta (deg)": [0, 90, 180, 270], "Power (dBm)": [-60, -63, -70, -66]})
+    assert losses(tmp_path, draft(tmp_path)) == [BUDGET_DB + loss_of(-60, -63, -70, -66)]
+
+
+def test_of_two_vectors_of_losses_neither_is_taken_unasked(tmp_path):
+    savemat(tmp_path / "a.mat", {"d_m": [10, 20, 40.0], "PL_LOS": [81, 87, 93.0], "PL_NLOS": [91, 99, 110.0]})
+    assert draft(tmp_path)["sources"][0]["columns"]["path_loss_db"] is None
+    with pytest.raises(PathlossError, match="path_loss_db: is blank; fill it in"):
+        process(tmp_path)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from pathloss.arrays import Floats
 from pathloss.campaign.draft.clues.table import Table
 from pathloss.campaign.draft.clues.titles import has_word, likely_field, usual_field
 from pathloss.readers.tables.headers import field_titled
@@ -15,8 +16,8 @@ AZIMUTHS = ("tx_az_deg", "rx_az_deg")
 ELEVATIONS = ("tx_el_deg", "rx_el_deg")
 DIRECTIONS = (*AZIMUTHS, *ELEVATIONS, "tx_zenith_deg", "rx_zenith_deg")
 BEAMS = ("tx_beam", "rx_beam")
-_SIGHT = re.compile(r"\W*[no]?-?los\w?\W*", re.IGNORECASE)
-_FREE_SPACE_AT_1_M_AND_1_GHZ_DB = 32.45
+_SIGHT = re.compile(r"\W*(no?n?|o)?\W?(los\w?|line\W?of\W?sight)\W*", re.IGNORECASE)
+_POLARIZATION = re.compile(r"[vh]\W?[vh]", re.IGNORECASE)
 _SURELY_GHZ = 100  # few labs measure under 100 MHz
 _SELDOM_GHZ = 330  # the top of the WR-3.4 waveguide band
 
@@ -56,7 +57,8 @@ def _line_of_sight_is_the_environment(table: Table, found: Candidates) -> None:
 
     def tells_sight(index: int) -> bool:
         cells = table.distinct(index) - {""}
-        return has_word(table.title(index), "n?los") or 2 * sum(map(bool, map(_SIGHT.fullmatch, cells))) > len(cells)
+        is_titled = has_word(table.title(index), "n?los|visibility")
+        return is_titled or 2 * sum(map(bool, map(_SIGHT.fullmatch, cells))) > len(cells)
 
     titled = found.get("environment", [])
     taken = {index for indices in found.values() for index in indices}
@@ -67,6 +69,22 @@ def _line_of_sight_is_the_environment(table: Table, found: Candidates) -> None:
         found["environment"] = sight
         places = [index for index in titled if index not in sight and has_word(table.title(index), "env|environment")]
         found.setdefault("scenario", places[:1])
+
+
+def _cells_name_polarizations(table: Table, found: Candidates) -> None:
+    """A column of `VV` and `V-H` is the polarization whatever its title."""
+    taken = {index for indices in found.values() for index in indices}
+    spare = (n for n in table.columns[:64] if n not in taken and len(table.distinct(n)) > 1)
+    telling = [n for n in spare if all(map(_POLARIZATION.fullmatch, table.distinct(n)))]
+    found.setdefault("polarization", telling[:1])
+
+
+def _theta_past_a_pole_is_an_azimuth(table: Table, found: Candidates) -> None:
+    for end in ("tx", "rx"):
+        zenith, azimuth = f"{end}_zenith_deg", f"{end}_az_deg"
+        angles = [table.finite(n) for n in found.get(zenith, []) if has_word(table.title(n), "theta")]
+        if not found.get(azimuth) and any(((some < 0) | (some > 180)).any() for some in angles):
+            found[azimuth] = found.pop(zenith)
 
 
 def _terrain_is_no_angle(table: Table, found: Candidates) -> None:
@@ -131,11 +149,17 @@ def _coordinates_come_in_pairs(table: Table, found: Candidates) -> None:
 _RULES = (
     _words_are_no_quantity,
     _line_of_sight_is_the_environment,
+    _cells_name_polarizations,
+    _theta_past_a_pole_is_an_azimuth,
     _coordinates_come_in_pairs,
     _terrain_is_no_angle,
     _a_bearing_is_no_pointing,
     _a_clock_is_no_delay,
 )
+
+
+def free_space_db(metres_times_ghz: Floats | float) -> Floats:
+    return np.asarray(32.45 + 20 * np.log10(metres_times_ghz))
 
 
 def frequency_doubt(table: Table, columns: Mapping[str, int], distance_unit: str | None = None) -> str | None:
@@ -152,7 +176,7 @@ def frequency_doubt(table: Table, columns: Mapping[str, int], distance_unit: str
         return f"{fact} could be MHz or GHz" if top > _SELDOM_GHZ else None
     metres = table.converted(distance, "distance_m", distance_unit)
     with np.errstate(divide="ignore", invalid="ignore"):
-        free_db = _FREE_SPACE_AT_1_M_AND_1_GHZ_DB + 20 * np.log10(metres * table.numbers(index))
+        free_db = free_space_db(metres * table.numbers(index))
     excess_db = table.numbers(columns["path_loss_db"]) - free_db
     if np.isfinite(excess_db).any() and np.median(excess_db[np.isfinite(excess_db)]) < -10:
         return f"{fact} GHz would put most losses far under free space"

@@ -11,6 +11,7 @@ from pathloss.arrays import Floats, Ints, combine_codes, rows_by_key
 from pathloss.campaign.draft.clues.titles import unit_of, usual_field
 from pathloss.problems import quoted
 from pathloss.readers.formats import format_of
+from pathloss.readers.formats.text import TextSheet, opening_rows
 from pathloss.readers.raw import RawFile
 from pathloss.readers.tables.grid import Grid, Row, Sheet
 from pathloss.readers.tables.headers import Header, filled, find_header, is_value
@@ -32,9 +33,10 @@ class Table:
     sheet: Sheet
     header: Header
     grids: list[Grid]
+    notes: list[Row]  # the lines above the header, comments too
 
     @classmethod
-    def of(cls, sheet: Sheet, file: str, known_titles: tuple[str, ...] = ()) -> "Table":
+    def of(cls, sheet: Sheet, raw: RawFile, known_titles: tuple[str, ...] = ()) -> "Table":
         titles = [*known_titles, *_usual_titles(sheet.head)]
         options = TableOptions(columns={str(number): title for number, title in enumerate(titles)})
         header = find_header(sheet, options, (), partial(starts_data, TableOptions()))
@@ -43,7 +45,8 @@ class Table:
             grids.append(grid.rows(grid.filled > min(1, header.width - 1)))  # a lone word is a note
             if (cells := cells + len(grid) * header.width) > _MOST_CELLS:
                 break
-        return cls(file, sheet, header, grids)
+        rows = opening_rows(raw, sheet.text.encoding) if isinstance(sheet, TextSheet) else sheet.head
+        return cls(raw.name, sheet, header, grids, [row for row in rows if row.line < header.line])
 
     def __len__(self) -> int:
         return sum(map(len, self.grids))

@@ -37,13 +37,13 @@ _USUAL = {
     "environment": "(loc|location|link)type|losnlos|nloslos|environment|env|(link|los|channel)?condition"
     "|(is)?n?los(flag|state|status)?|lineofsight",
     "polarization": "polari[sz]ation|pol",
-    "tx": "(tx|transmitter)(id|name|no)?",
+    "tx": "(tx|transmitter|gateway|gw|basestation)(id|name|no)?|(bs|ap|enb|gnb|cell)(id|name)|pci",
     "rx": "(rx|receiver)(id|name|no)?|coord|point",
-    "tx_power_dbm": "(tx|transmit|transmitted)(power|pwr)|ptx|pt",
+    "tx_power_dbm": "(tx|transmit|transmitted)(power|pwr)|ptx|pt|txp",
     "tx_gain_dbi": f"{_of(_TX, '(ant|antenna)?gain')}|gtx?",
     "rx_gain_dbi": f"{_of(_RX, '(ant|antenna)?gain')}|grx?",
-    "tx_height_m": f"{_of(_TX, '(ant|antenna)?(height|h)')}|ht|hb",
-    "rx_height_m": f"{_of(_RX, '(ant|antenna)?(height|h)')}|hr|hm",
+    "tx_height_m": f"{_of(_TX, '(ant|antenna)?(height|h|z)')}|ht|hb",
+    "rx_height_m": f"{_of(_RX, '(ant|antenna)?(height|h|z)')}|hr|hm",
     "tx_lat_deg": _of(_TX, "lat(itude)?"),
     "tx_lon_deg": _of(_TX, "(lon|long|lng|longitude)"),
     "rx_lat_deg": _of(f"{_RX}?", "lat(itude)?"),
@@ -75,7 +75,7 @@ _OTHER_THING = (
     r"free|freespace|fspl|fs|friis|model\w*|predict\w*|pred|fit|fitted|theor\w*|expected|estimated?|est|hata|okumura"
     r"|cost\d*|3gpp|itu|ci|fi|abg|sui|ray|excess|residuals?|errors?|err|diff\w*|delta|std|sigma|var|max|min|limit"
     r"|exponent|ref|reference|breakpoint|\d*log\d*|lg|ln|squared?|travell?ed|cumulative|odometer|offset|step|spacing"
-    r"|span|width|resolution|sampl\w*|doppler|noise|threshold|normali[sz]ed|index|number|cable|wall|penetration"
+    r"|span|width|resolution|sampl\w*|doppler|noise|threshold|normali[sz]ed|relative|index|number|cable|wall|penetration"
     r"|if|lo|start|stop|bin|clock"
 )
 

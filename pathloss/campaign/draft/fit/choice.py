@@ -1,19 +1,16 @@
 """Which columns `pathloss fit` takes. Where that is not plain, it stops and names the flag that settles it."""
 
-import math
-import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pathloss.arrays import Floats
-from pathloss.campaign.draft.clues.meanings import BEAMS, DIRECTIONS, Candidates, candidates, frequency_doubt
+from pathloss.campaign.draft.clues.meanings import Candidates, candidates, frequency_doubt
 from pathloss.campaign.draft.clues.spacing import axis_unit
 from pathloss.campaign.draft.clues.table import Table
 from pathloss.campaign.draft.clues.titles import is_path_gain, likely_field, mentioned_field, usual_field
 from pathloss.campaign.draft.fit.flags import COLUMN_FLAGS, UNIT_FLAGS, Flags
 from pathloss.problems import BadFileError, quoted
 from pathloss.readers.tables.headers import field_titled, located
-from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS, parse_quantity
+from pathloss_schemas.fields import COORDINATES, NUMERIC, POSITIONS
 from pathloss_schemas.units import unit_named, units_for
 
 HEIGHTS = ("tx_height_m", "rx_height_m")
@@ -21,7 +18,7 @@ _GAINS = ("tx_gain_dbi", "rx_gain_dbi")
 # rx is left out, so that every row is a point of its own.
 _LABELS = ("environment", "tx", "scenario", "polarization", "max_loss_db", "exclude")
 _STAND_INS = {"distance_m": ("distance_2d_m",), "path_loss_db": ("power_dbm",)}
-_AS_A_CAMPAIGN = "describe the file as a campaign with `pathloss init`"
+AS_A_CAMPAIGN = "describe the file as a campaign with `pathloss init`"
 
 
 @dataclass
@@ -40,13 +37,24 @@ class Choice:
         if len(indices := self.found.get(name, [])) > 1:
             each = " and ".join(f"{self.table.shown(index)} (column {index + 1})" for index in indices)
             flag = COLUMN_FLAGS.get(name.replace("_2d", ""))
-            cure = f"choose with {flag}" if flag else f"remove one, or {_AS_A_CAMPAIGN}"
+            cure = f"choose with {flag}" if flag else f"remove one, or {AS_A_CAMPAIGN}"
             raise BadFileError(f"{each} could each be {name}; {cure}")
         self.columns |= dict.fromkeys([name], indices[0]) if indices else {}
         return bool(indices)
 
     def has(self, *names: str) -> bool:
         return all(len(self.found.get(name, [])) == 1 for name in names)
+
+    @property
+    def distance(self) -> int | None:
+        """The column of distances, unless coordinates give them."""
+        return self.columns.get("distance_m", self.columns.get("distance_2d_m"))
+
+    @property
+    def distance_unit(self) -> str | None:
+        """As a flag or the header states it."""
+        stated = self.units.get("distance_m") or self.units.get("distance_2d_m")
+        return stated or (None if self.distance is None else self.table.unit(self.distance, "distance_m"))
 
     def lacks(self, name: str, more: str = "") -> BadFileError:
         cure = f"Give {COLUMN_FLAGS[name]} a header or a position from 1"
@@ -56,16 +64,7 @@ class Choice:
 def choose(table: Table, flags: Flags) -> Choice:
     choice = Choice(table, flags, _with_named_columns(table, flags))
     _take_the_only_one(choice)
-    for rule in (
-        _distance,
-        _loss_or_power,
-        _frequency,
-        _labels,
-        _stated_units,
-        _bare_frequency,
-        _titled_frequency,
-        _pointed_rows,
-    ):
+    for rule in (_distance, _loss_or_power, _frequency, _labels, _stated_units, _bare_frequency):
         rule(choice)
     return choice
 
@@ -125,7 +124,7 @@ def _distance(choice: Choice) -> None:
             choice.columns |= {name: choice.found[name][0] for name in (*ends, *HEIGHTS)}
             return
     is_mapped = choice.has("rx_lat_deg") or choice.has("rx_x_m")
-    raise choice.lacks("distance_m", f". To work distances out from coordinates, {_AS_A_CAMPAIGN}" if is_mapped else "")
+    raise choice.lacks("distance_m", f". To work distances out from coordinates, {AS_A_CAMPAIGN}" if is_mapped else "")
 
 
 def _loss_or_power(choice: Choice) -> None:
@@ -199,33 +198,9 @@ def _stated_units(choice: Choice) -> None:
 def _bare_frequency(choice: Choice) -> None:
     if "frequency_ghz" not in choice.columns or "frequency_ghz" in choice.units:
         return
-    distance_unit = choice.units.get("distance_m") or choice.units.get("distance_2d_m")
-    if doubt := frequency_doubt(choice.table, choice.columns, distance_unit):
+    if doubt := frequency_doubt(choice.table, choice.columns, choice.distance_unit):
         is_hz = axis_unit(choice.table.finite(choice.columns["frequency_ghz"]), "frequency_ghz") == "hz"
         cure = f"give --frequency-unit {'Hz' if is_hz else 'MHz'} (or the unit that it is in)"
-        distance = choice.columns.get("distance_m", choice.columns.get("distance_2d_m"))
-        if distance is not None and not distance_unit and not choice.table.unit(distance, "distance_m"):
+        if (distance := choice.distance) is not None and not choice.distance_unit:
             cure += f", and --distance-unit km if {choice.table.shown(distance)} is not in metres"
         raise BadFileError(f"{doubt}; {cure}")
-
-
-def _titled_frequency(choice: Choice) -> None:
-    """As in `PL at 28 GHz`, which must agree with the flag."""
-    index = choice.columns.get("path_loss_db", choice.columns.get("power_dbm", 0))
-    titled = re.search(r"(?<![\d.,])\d+(\.\d+)? ?[MG]Hz", choice.table.title(index), re.IGNORECASE)
-    if titled and "frequency_ghz" not in choice.columns:
-        with suppress(ValueError):  # the steps report a flag that is no frequency
-            ghz = parse_quantity(titled[0], "frequency_ghz")
-            if not math.isclose(ghz, parse_quantity(choice.flags.frequency_ghz, "frequency_ghz"), rel_tol=0.1):
-                fact = f"{choice.table.shown(index)} was fitted at another frequency than it names"
-                choice.warnings.append(f"{fact}; if that is not meant, give --frequency-ghz {ghz:g}")
-
-
-def _pointed_rows(choice: Choice) -> None:
-    """Rows of one place that differ in direction or delay are parts of one link, and are not its loss."""
-    table = choice.table
-    places = [index for name, index in choice.columns.items() if name not in ("path_loss_db", "power_dbm")]
-    parts = [index for name in (*DIRECTIONS, *BEAMS, "delay_ns") for index in choice.found.get(name, [])]
-    if parts and len(table.repeats(places + parts)) >= 1.5 * len(table.repeats(places)):
-        fact = f"rows at one distance differ in {', '.join(map(table.shown, parts))}, yet each was fitted as a link"
-        choice.warnings.append(f"{fact}; to sum them to omnidirectional losses, {_AS_A_CAMPAIGN}")

@@ -16,6 +16,7 @@ UNIT_FLAGS = {"distance_m": "--distance-unit", "frequency_ghz": "--frequency-uni
 # The steps word their advice for a campaign.yaml, which `fit` has none of.
 _REWORDED = {
     r'list (it|""|them) under `outage_values` or `missing_values`': r"give \1 to --outage-value if nothing was heard",
+    r", or under `missing_values` if nothing was measured": ", or else remove those rows",
     r"list (it|them|\S+) under `outage_values`": r"give \1 to --outage-value",
     r"list it under `missing_values`, or under `outage_values`": "give it to --outage-value",
     r"write `outage_values: \[([^]]*)\]`": r"give \1 to --outage-value",

@@ -48,6 +48,8 @@ def _levels(table: Table, found: Candidates) -> list[int]:
 
 _RULES: tuple[Callable[[Table, Candidates], Description | None], ...] = (
     value_per_row.point_data,
+    many_per_row.angles_both_ways,
+    many_per_row.distances_across,
     record_per_column.labelled_rows,
     record_per_column.angles_in_the_header,
     untitled.one_record,

@@ -5,16 +5,17 @@ from collections import Counter
 
 import numpy as np
 
-from pathloss.campaign.draft.clues.meanings import Candidates
+from pathloss.campaign.draft.clues.meanings import DIRECTIONS, Candidates
 from pathloss.campaign.draft.clues.spacing import axis_unit, complex_kind, is_a_turn
 from pathloss.campaign.draft.clues.table import Table
-from pathloss.campaign.draft.clues.titles import name_and_unit
+from pathloss.campaign.draft.clues.titles import name_and_unit, usual_field
 from pathloss.campaign.draft.description import ANY_UNITS, DELAY_STEP, PDP_UNITS, WHICH_END, Description, listed
 from pathloss.campaign.draft.tables.mapping import with_columns
-from pathloss.readers.tables.headers import is_value
+from pathloss.readers.tables.grid import Row
+from pathloss.readers.tables.headers import field_titled, is_value
 from pathloss.readers.tables.numbers import parse_samples
-from pathloss_schemas.fields import AXES, SAMPLE_VALUES
-from pathloss_schemas.units import unit_shown, units_for
+from pathloss_schemas.fields import AXES, FIELDS, SAMPLE_VALUES
+from pathloss_schemas.units import unit_named, unit_shown, units_for
 
 _LEAST_SAMPLES = 16
 _MOST_BEAMS = 256
@@ -32,20 +33,53 @@ def beams_across(table: Table, found: Candidates) -> Description | None:
     is_turned = _ANGLE.search(form) or (form == "#" and not has_pointing and is_a_turn(table.header_numbers(series)))
     if len(series) < 2 or not (_BEAM.search(form) or is_turned):
         return None
-    values = np.concatenate([table.finite(index) for index in series[:8]])
-    unit = table.unit(series[0], "power_dbm")
-    is_power = unit in units_for("dbm") or (len(values) > 0 and np.median(values) < 0)
-    description = Description()
-    description.put("kind", "power" if is_power else None, "" if is_power else _POWER_OR_LOSS)
-    description.put("layout", "wide")
+    description = _with_a_value_in_each_cell(table, series[:8])
     if _BEAM.search(form):
         description.put("across", "rx_beam" if "rx" in form else "tx_beam", "the headers name beams, not delays")
     else:
         description.put("across", "tx_az_deg" if re.search("tx|aod", form) else "rx_az_deg", WHICH_END)
-    if unit not in units_for("dbm"):
-        description.put("unit", None, "of the powers; blank: dBm")
     description.fields.add(description.keys["across"])
     return _with_the_rest(description, table, found, series)
+
+
+def angles_both_ways(table: Table, found: Candidates) -> Description | None:
+    """A matrix of powers with an angle along each edge, and their names in its corner, as in `el\\az` or `AoD/AoA`."""
+    top, *rows = [row for row in table.sheet.head if len(row.cells) == table.header.width] or [Row(0, ("",))]
+    names = [usual_field(name) for name in re.split(r"[\\/|]", top.cells[0])]
+    if len(names) != 2 or len({*names} & {*DIRECTIONS}) != 2 or not rows or not all(map(is_value, top.cells[1:])):
+        return None
+    description = _with_a_value_in_each_cell(table, [1], top)
+    description.put("across", names[1], f"by the order in {top.cells[0]}; if the rows give this angle, swap the two")
+    description.put(f"columns.{names[0]}", "1")
+    description.fields |= {name for name in names if name}
+    return description
+
+
+def distances_across(table: Table, found: Candidates) -> Description | None:
+    """A column of readings for each distance, under headers such as `5 m`."""
+    top = table.sheet.head[0]
+    units = [re.fullmatch(r"[\d.,]+ ?(\w+)", cell) for cell in top.cells]
+    if len(units) < 2 or not all(unit and unit_named(unit[1]) in units_for("m") for unit in units):
+        return None
+    description = _with_a_value_in_each_cell(table, [0], top)
+    description.put("across", "distance_m")
+    description.fields.add("distance_m")
+    return description
+
+
+def _with_a_value_in_each_cell(table: Table, columns: list[int], top: Row | None = None) -> Description:
+    """`columns` are some that hold values. `top` is the header, where its numbers could pass for a record."""
+    values = np.concatenate([table.finite(index) for index in columns])
+    unit = table.unit(columns[0], "power_dbm")
+    is_power = unit in units_for("dbm") or (len(values) > 0 and np.median(values) < 0)
+    description = Description()
+    description.put("kind", "power" if is_power else None, "" if is_power else _POWER_OR_LOSS)
+    description.put("layout", "wide")
+    if unit not in units_for("dbm"):
+        description.put("unit", None, "of the powers; blank: dBm")
+    if top:
+        description.put("header_line", str(top.line))
+    return description
 
 
 def samples_across(table: Table, found: Candidates) -> Description | None:
@@ -133,7 +167,7 @@ def _kind_across(table: Table, found: Candidates, form: str, series: list[int]) 
         return None  # frequencies in GHz start above 0, but so may delays
     has_pointing = any(field.endswith(("_az_deg", "_el_deg", "_beam")) for field in found)
     may_be_beams = _only_counts(table, form, series) and len(series) <= _MOST_BEAMS and not has_pointing
-    return None if may_be_beams and not re.search("tap|bin|delay|pdp|tau|sample", form) else "pdp"
+    return None if may_be_beams and not re.search("tap|bin|delay|pdp|tau", form) else "pdp"
 
 
 def _with_the_rest(description: Description, table: Table, found: Candidates, series: list[int]) -> Description:
@@ -143,6 +177,7 @@ def _with_the_rest(description: Description, table: Table, found: Candidates, se
     with_columns(description, table, fields)
     taken |= {index for indices in fields.values() for index in indices}
     others = [title for n, title in enumerate(table.header.titles) if n not in taken and title and not is_value(title)]
+    others = [title for title in others if field_titled(title) not in FIELDS]  # as time_s, which is read unasked
     if others:
         description.put("ignore", None, f"list here, or map under `columns`: {listed(others, 20)}")
     return description

@@ -80,7 +80,8 @@ def _vectors_as_a_table(raw: RawFile, variables: Variables, name: str) -> Descri
     if description.keys.get("kind") not in ("paths", "power", "path_loss"):
         return None
     value = "path_loss_db" if "path_loss_db" in description.fields else "power_dbm"
-    description.put(f"columns.{value}", leaf(name), "the vectors beside this one are the table's other columns")
+    if description.keys.get("columns", {}).get(value, name):  # a blank lists several that could be meant
+        description.put(f"columns.{value}", leaf(name), "the vectors beside this one are the table's other columns")
     if group:
         description.put("variable", group)
     return description
@@ -98,7 +99,7 @@ def _lists_paths(name: str, shape: tuple[int, ...]) -> bool:
 
 def _table(raw: RawFile, options: TableOptions) -> Table:
     with open_sheet(raw, options) as sheet:
-        return Table.of(sheet, raw.name)
+        return Table.of(sheet, raw)
 
 
 def _of_matrix(raw: RawFile, name: str, matrix: Variable) -> Description:
