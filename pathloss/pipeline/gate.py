@@ -105,7 +105,7 @@ def _blame(
     for name in changes:
         if name not in new:
             causes.append(f"forgetting {name}")
-        elif name in old and old[name].settings | {"name": name} != new[name].settings:
+        elif name in old and old[name].comparable_settings() | {"name": name} != new[name].comparable_settings():
             causes.append(f"the settings of {name}")
         if name in unexplained:  # a links table, a calibration, or a file of a link's later records
             files += [f"{name}/{file} ({how})" for file, how in changes[name].items()]

@@ -28,15 +28,19 @@ def diff(results: ResultsFolder, old: Manifest, new: Manifest) -> list[Table]:
         for name in sorted({*old.campaigns, *new.campaigns})
     }
     general = [["(study)", key, change] for key, change in _changed_settings(old.study, new.study).items()]
-    if (old.package_version, old.code_digest) != (new.package_version, new.code_digest):
+    if is_other_version := (old.package_version, old.code_digest) != (new.package_version, new.code_digest):
         versions = (f"{manifest.package_version} ({manifest.code_digest[:8]})" for manifest in (old, new))
         general.append(["(pathloss)", "version", " → ".join(versions)])
-    listed = [[name, what, change] for name, (files, rest) in causes.items() for what, change in (rest | files).items()]
+    listed = [
+        [name, what, change]
+        for name, (files, rest) in causes.items()
+        for what, change in (rest | _changed_place(old.campaigns.get(name), new.campaigns.get(name)) | files).items()
+    ]
     tables = [
         Table(
             "Parameters that moved", "", ["Group", "Model", "Change"], list(_moved(*both("parameters"))), 1, ["Change"]
         ),
-        _changed_links(*both("links"), both("records"), causes, new),
+        _changed_links(*both("links"), both("records"), causes, is_other_version),
         Table(
             "Files and settings that changed",
             _more(len(listed)),
@@ -100,9 +104,16 @@ def _causes(old: StoredCampaign | None, new: StoredCampaign | None) -> tuple[dic
         return {}, {"the campaign": "added" if new else "forgotten"}
     files = new.changed_files(old)
     tables = {entry.file for campaign in (old, new) for entry in campaign.inputs if not campaign.makes_links(entry)}
-    rest = _changed_settings(old.settings, new.settings) | {file: files.pop(file) for file in tables & set(files)}
+    settings = _changed_settings(old.comparable_settings(), new.comparable_settings())
+    return files, settings | {file: files.pop(file) for file in sorted(tables & set(files))}
+
+
+def _changed_place(old: StoredCampaign | None, new: StoredCampaign | None) -> dict[str, str]:
+    """Worth listing, though it changes no link."""
+    if old is None or new is None:
+        return {}
     was, now = ({"folder": campaign.folder, "archived": campaign.archived} for campaign in (old, new))
-    return files, rest | _changed_settings(was, now)
+    return _changed_settings(was, now)
 
 
 def _changed_links(
@@ -110,7 +121,7 @@ def _changed_links(
     new: pd.DataFrame,
     records: tuple[pd.DataFrame, pd.DataFrame],
     causes: dict[str, tuple[dict[str, str], dict[str, str]]],
-    manifest: Manifest,
+    is_other_version: bool,
 ) -> Table:
     ids = pd.Index(pd.concat([new["link"], old["link"]]).unique())
     before, after = (table.set_index("link").reindex(ids) for table in (old, new))
@@ -142,9 +153,9 @@ def _changed_links(
         why = [f"{file} {files[file]}" for file in sorted(own & set(files))][:3] + [
             f"{what} {how}" for what, how in rest.items()
         ][:3]
-        cause = "; ".join(why) or (
-            "another of its campaign's files" if files else f"pathloss {manifest.package_version}"
-        )
+        if is_other_version:
+            why.append("another version of pathloss")
+        cause = "; ".join(why) or ("another of its campaign's files" if files else "")
         rows.append([row["campaign"], f"{link_title(row)}, {row['environment']}, {row['polarization']}", change, cause])
     return Table(
         "Links that changed", _more(len(shift)), ["Campaign", "Link", "Change", "Cause"], rows, 1, ["Change", "Cause"]

@@ -62,6 +62,15 @@ class StoredCampaign:
         """False for the links table and for calibration files, each of which can bear on any link."""
         return entry.source >= 0 and not self.settings["sources"][entry.source].get("role")
 
+    def comparable_settings(self) -> dict[str, Any]:
+        """With the defaults of any keys that came after it was stored, so that an upgrade changes no setting."""
+        from pathloss_schemas.campaign import Campaign
+
+        try:
+            return Campaign.model_validate(self.settings).model_dump(mode="json", by_alias=True)
+        except ValueError:
+            return self.settings
+
     def stored_files(self) -> set[str]:
         return {name for entry in self.inputs for name in (entry.records, entry.pdps) if name} | {*self.tables.values()}
 

@@ -185,6 +185,15 @@ def test_a_kill_at_every_step_leaves_the_decision_made_or_not_made_and_every_rel
     assert 2 <= step < 99
 
 
+def test_an_upgrade_is_blamed_on_the_version_and_not_on_keys_that_are_new(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "tests/stored/format-1", "results", symlinks=True)
+    pathloss.run(trial=True)
+    links, _, listed = command(capsys, "diff", 1, 2)[1].partition("Links that changed")[2].partition("Files and")
+    causes = {line.split("  ")[-1] for line in links.strip().splitlines()[1:]}
+    assert causes == {"another version of pathloss"} and "archived" in listed and "added" not in listed
+
+
 def test_results_of_format_1_take_tags_rollbacks_and_new_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     out = shutil.copytree(ROOT / "tests/stored/format-1", tmp_path / "results", symlinks=True)
