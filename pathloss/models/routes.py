@@ -76,7 +76,7 @@ class Routes:
     def cells_wanted(self, most: int, bands: int = 1) -> Ints:
         """For each route. However many points there are, the cells are few."""
         shares = np.bincount(self.route) / len(self.route)
-        return np.maximum(most * np.sqrt(shares / bands), 4).astype(np.int64)
+        return np.asarray(np.maximum(most * np.sqrt(shares / bands), 4), dtype=np.int64)
 
     def cells(self, wanted: Ints) -> Ints:
         """Each point's cell, which is a small square of one route."""
