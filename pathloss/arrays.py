@@ -27,9 +27,14 @@ def rows_by_key(keys: NDArray[Any]) -> Iterator[Ints]:
     yield from np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
+def sums_by_code(codes: Ints, values: NDArray[Any]) -> Floats:
+    """The sum of the values of each code from 0 up."""
+    return np.asarray(np.bincount(codes, values), dtype=np.float64)
+
+
 def means_by_code(codes: Ints, values: NDArray[Any]) -> Floats:
     """The mean of the values of each code, where every code from 0 up occurs."""
-    return np.bincount(codes, values) / np.bincount(codes)
+    return sums_by_code(codes, values) / np.bincount(codes)
 
 
 def even_parts(costs: NDArray[Any], most: float) -> list[Ints]:

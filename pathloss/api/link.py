@@ -14,6 +14,7 @@ from pathloss.synthesis.pdps import Pdps
 from pathloss.synthesis.result import LINK_RESULTS
 from pathloss_schemas.campaign import Processing
 from pathloss_schemas.fields import QUANTITIES
+from pathloss_schemas.flags import FLAGS
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class LinkLoss:
         The spreads in azimuth and elevation, of arrival and departure, in degrees.
     warnings : tuple of str
         What a run would warn of.
+    quality_flags : str
+        The names of the flags that the records give evidence for, joined by ";".
     """
 
     status: str
@@ -56,6 +59,7 @@ class LinkLoss:
     zsa_deg: float
     zsd_deg: float
     warnings: tuple[str, ...]
+    quality_flags: str = ""
 
 
 def synthesize_link(
@@ -147,4 +151,7 @@ def synthesize_link(
     except BadLinkError as error:
         raise ValueError(str(error)) from None
     link: dict[str, Any] = dict.fromkeys(LINK_RESULTS, np.nan) | done.link
-    return LinkLoss("outage" if np.isnan(link["path_loss_db"]) else "ok", **link, warnings=tuple(done.warnings))
+    flags = ";".join(name for name in FLAGS if name in done.flags)
+    return LinkLoss(
+        "outage" if np.isnan(link["path_loss_db"]) else "ok", **link, warnings=tuple(done.warnings), quality_flags=flags
+    )

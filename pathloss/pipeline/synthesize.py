@@ -64,7 +64,7 @@ def _result(fields: dict[str, Floats], stored: StoredSamples, processing: Proces
     by_link = np.array([done.link.get(name, np.nan) for name in LINK_RESULTS])
     by_record = np.column_stack([done.records[name] for name in RECORD_RESULTS])
     packed = profile.packed() if (profile := link_profile(done, records, stored)) else b""
-    return LinkResult(by_link, by_record, done.warnings + _unmeasured(stored), done.flags, profile=packed)
+    return LinkResult(by_link, by_record, done.other_warnings + _unmeasured(stored), done.flags, profile=packed)
 
 
 def _unmeasured(stored: StoredSamples) -> list[str]:

@@ -15,7 +15,8 @@ _FAR_LOWER_DB = -20.0
 
 def lone_zeros(written: Floats, levels_db: Floats) -> Mask:
     """Among powers that are all far lower, exactly 0 dBm is what preallocation left. NaN is no power."""
-    return (written == 0) & (levels_db > -np.inf) & ~((written != 0) & (levels_db > _FAR_LOWER_DB)).any()
+    has_peers = ((written != 0) & (levels_db > _FAR_LOWER_DB)).any()
+    return np.asarray((written == 0) & (levels_db > -np.inf) & ~has_peers)
 
 
 def without_placeholders(

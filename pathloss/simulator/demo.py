@@ -12,7 +12,11 @@ from pathloss.simulator.sounder import Sounder
 
 _LINKS = 24
 CAMPAIGNS = {
-    "synthetic-28ghz": (Sounder(samples=511), {"LOS": (2.1, 3.6), "NLOS": (3.4, 9.7)}),
+    "synthetic-28ghz": (
+        # With some of a real sounder's faults, so that its folder `lab` has an example of each calibration file.
+        Sounder(samples=511, side_lobes=True, spur_db=30, diffuse_share=0.2, compression_dbm=-12, system_gain_db=-4),
+        {"LOS": (2.1, 3.6), "NLOS": (3.4, 9.7)},
+    ),
     "synthetic-73ghz": (
         Sounder(
             frequency_ghz=73.5,

@@ -100,12 +100,9 @@ def _intruders(sounder: Sounder, passed: Floats, rng: np.random.Generator) -> Sa
         wave += shape * from_db((sounder.noise_dbm + sounder.leakage_db) / 2)
     if sounder.interference_share:
         hit = np.flatnonzero(rng.random(count) < sounder.interference_share)
-        start, length = (rng.uniform(*span, (len(hit), 1)) * sounder.samples for span in ((0, 0.7), (0.1, 0.4)))
+        start = rng.uniform(0, 0.7, (len(hit), 1)) * sounder.samples
+        length = rng.uniform(0.1, 0.4, (len(hit), 1)) * sounder.samples
         level = from_db((sounder.noise_dbm + rng.uniform(10, 25, (len(hit), 1))) / 2)
-        wave[hit] += (
-            passed[hit, None]
-            * level
-            * ((sample >= start) & (sample < start + length))
-            * speckle(sounder, len(hit), rng)
-        )
+        is_hit = (sample >= start) & (sample < start + length)
+        wave[hit] += passed[hit, None] * level * is_hit * speckle(sounder, len(hit), rng)
     return wave

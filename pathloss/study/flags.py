@@ -19,5 +19,5 @@ def bits_of(names: Iterable[str]) -> int:
 
 def flags_of(links: pd.DataFrame) -> Bits:
     codes, texts = pd.factorize(links["quality_flags"])  # a blank's code is -1, so it takes the last entry
-    bits: Bits = np.array([*(bits_of(filter(None, text.split(";"))) for text in texts), UNKNOWN], np.uint16)
-    return bits.take(codes)
+    bits = np.array([*(bits_of(filter(None, text.split(";"))) for text in texts), UNKNOWN], np.uint16)
+    return np.asarray(bits[codes])

@@ -18,6 +18,9 @@ from pathloss.synthesis.pdps import Pdps
 from pathloss.synthesis.spurs import without_spurs
 from pathloss.synthesis.survey import Survey, peaks
 
+_NEGLIGIBLE = 1e-3  # of a link's power
+_DYNAMIC_RANGE = 1e-9  # only a noise-free simulation shows anything this far under its peak
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -32,26 +35,27 @@ class Setting:
 
 
 def auto(pdps: Pdps, setting: Setting) -> Kept:
+    """Σ (P − floor) over the samples that pass the gate, once bursts, leakage and spurs are out of the records."""
     survey, flags = Survey(pdps), []
-    blank_mw, is_whole = survey.blank_mw, survey.blank_mw == 0
     if cut := noise_under_cut(pdps, survey, setting.added):
         (clean, noise), blank_mw, is_whole = cut, np.zeros(len(pdps)), np.ones(len(pdps), dtype=bool)
         flags.append("noise_passed")
     else:
         clean, noise = pdps, find_noise(pdps, survey, setting.added, setting.known)
-        is_whole &= ~survey.has_plateau | (survey.stretch * np.isfinite(survey.means).sum(axis=1) > 0.9 * pdps.length)
-    threshold_mw = noise.threshold_mw(pdps.length)
+        blank_mw, is_whole = survey.blank_mw, survey.is_unpadded
     if noise.has_floor.any():
-        clean = _without_bursts(clean, noise, survey.peak <= threshold_mw, setting, flags)
+        clean = _without_bursts(clean, noise, survey.peak, setting, flags)
         clean = _without_leakage(clean, noise, setting, flags)  # second, since a burst would make it look uneven
-        threshold_mw = noise.threshold_mw(pdps.length) if "interference" in flags else threshold_mw
+    threshold_mw = noise.threshold_mw(pdps.length)
     if setting.spurs and len(setting.spurs.offset):
         clean = without_spurs(clean, setting.spurs, noise.level_mw, threshold_mw, survey.peak)
 
     peak_mw, peak_delay_ns = survey.peak.copy(), survey.peak_delay.copy()
     for rows, power_mw, delay_ns in clean if clean is not pdps else ():
         peak_mw[rows], peak_delay_ns[rows] = peaks(power_mw, delay_ns)
-    whole = int((~noise.has_floor & survey.needs_floor).sum())
+    is_summed, level_mw = ~noise.has_floor & survey.needs_floor, np.nan_to_num(noise.level_mw)
+    if noise.is_guessed or _may_hide_noise(survey, is_summed):
+        flags.append("no_floor")
     kept = Kept(
         clean,
         Gate(clean, noise, threshold_mw, blank_mw),
@@ -59,18 +63,26 @@ def auto(pdps: Pdps, setting: Setting) -> Kept:
         threshold_mw,
         peak_mw,
         peak_delay_ns,
-        taken_off_mw=np.nan_to_num(noise.level_mw),
-        doubt_mw=np.nan_to_num(noise.level_mw) * np.sqrt(noise.spread * noise.alike * pdps.length),
-        flags=flags + ["no_floor"] * (whole > 0 or noise.is_guessed),
-        warnings=[_summed_whole(whole, len(pdps))] * (whole > 0),
+        taken_off_mw=level_mw,
+        doubt_mw=level_mw * np.sqrt(noise.spread * noise.alike * pdps.length),
+        flags=flags,
+        evidence={"no_floor": _summed_whole(is_summed)} if is_summed.any() else {},
     )
     return with_faint_power(kept, noise, is_whole)
 
 
-def _summed_whole(whole: int, count: int) -> str:
+def _may_hide_noise(survey: Survey, is_summed: Mask) -> bool:
+    """A record's noise is at most its quietest stretch. That may be nothing beside the link's power."""
+    if not is_summed.any():
+        return False
+    most_mw = np.sum(np.fmin.reduce(survey.means[is_summed], axis=1) * survey.length[is_summed])
+    return not most_mw < _NEGLIGIBLE * np.nansum(survey.means * survey.stretch[:, None])
+
+
+def _summed_whole(is_summed: Mask) -> str:
     return (
-        f"{whole} of its {count} records show no flat noise floor, being short or filled with signal, and were summed "
-        "whole; add records with `role: noise`, or state another rule with `processing.threshold`"
+        f"{is_summed.sum()} of its {len(is_summed)} records show no flat noise floor, being short or filled with "
+        "signal, and were summed whole; add records with `role: noise`, or state another `processing.threshold`"
     )
 
 
@@ -91,11 +103,13 @@ def _without_leakage(pdps: Pdps, noise: Noise, setting: Setting, flags: list[str
     return leakage.blanked(pdps, noise, int(pdps.form[rows[0]]), samples, late) if is_sure else pdps
 
 
-def _without_bursts(pdps: Pdps, noise: Noise, is_empty: Mask, setting: Setting, flags: list[str]) -> Pdps:
+def _without_bursts(pdps: Pdps, noise: Noise, peak_mw: Floats, setting: Setting, flags: list[str]) -> Pdps:
     """A burst as long as its record looks like a floor of its own, so empty records are held against the usual one."""
+    is_empty = peak_mw <= noise.threshold_mw(pdps.length)
     usual_mw = np.median((noise.level_mw / setting.added)[noise.has_floor]) * setting.added
     floor_mw = np.where(is_empty | ~noise.has_floor, np.fmin(noise.level_mw, usual_mw), noise.level_mw)
     bursts = interference.find_bursts(pdps, noise, floor_mw, setting.lines, setting.pointing)
+    bursts = [burst for burst in bursts if burst.level_mw > _DYNAMIC_RANGE * peak_mw.max()]
     if bursts:
         flags.append("interference")
     if not (sure := [burst for burst in bursts if burst.is_sure]):

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pathloss.angles import cluster
-from pathloss.arrays import Floats, Ints, combine_codes
+from pathloss.arrays import Floats, Ints, combine_codes, sums_by_code
 from pathloss.calibration.antennas import shape_of
 from pathloss.calibration.instrument import Antenna
 from pathloss.problems import BadLinkError
@@ -73,7 +73,7 @@ class Geometry:
         """For each axis that was scanned."""
         spreads = {}
         for name, end in self.ends.items():
-            by_direction = np.bincount(end.of_record, power)
+            by_direction = sums_by_code(end.of_record, power)
             for axis, angles, codes in (("az", end.az_deg, self.azimuths[name]), ("el", end.el_deg, end.ring)):
                 if codes.any():
                     spreads[SPREAD_OF[f"{name}_{axis}_deg"]] = angular_spread_deg(angles, by_direction)

@@ -56,7 +56,7 @@ def _beside(axis: Lines, pointing: Ints, first: Ints) -> _Beside:
     is_near = (steps <= _COARSEST_STEP) & (first[axis.beside] >= 0)
     rows = first[np.where(is_near, axis.beside, axis.beside[::-1])]
     share = np.where(is_near.any(axis=0), np.exp2(-4 * np.max(np.where(is_near, steps, 0), axis=0) ** 2), np.nan)
-    return _Beside(rows[:, pointing], share[pointing], is_near.all(axis=0)[pointing])
+    return _Beside(rows[:, pointing], share[pointing], is_near[:, pointing].sum(axis=0) == 2)
 
 
 def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Lines], pointing: Ints) -> list[Burst]:

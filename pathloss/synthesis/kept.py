@@ -39,6 +39,7 @@ class Kept:
     faint: Faint | None = None
     doubt_mw: Floats | None = None  # the deviation of the sum of a whole record's noise
     flags: list[str] = field(default_factory=list)
+    evidence: dict[str, str] = field(default_factory=dict)  # what the link showed of a flag, as a warning
     warnings: list[str] = field(default_factory=list)
 
     def picked(self, chunk: Chunk) -> Picked:

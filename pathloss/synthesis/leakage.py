@@ -72,7 +72,7 @@ def _skirts(is_raised: Mask, leaks: Ints, top: int, reach: int) -> Ints:
     is_mirrored = np.convolve(is_raised[before] & is_raised[after], np.ones(3), "same") > 0
     near = (leaks[:, None] + np.arange(-reach, reach + 1)).ravel() % length
     samples = np.unique(np.concatenate([near, before[is_mirrored], after[is_mirrored]]))
-    return samples[is_raised[samples]]
+    return np.asarray(samples[is_raised[samples]])
 
 
 def _at(pdps: Pdps, noise: Noise, row: int, samples: Ints) -> tuple[Ints, Floats, Floats]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints, Mask
+from pathloss.arrays import Floats, Ints, Mask, sums_by_code
 from pathloss.calibration.instrument import Instrument
 from pathloss.calibration.noise_records import known_noise
 from pathloss.synthesis import doubts
@@ -47,7 +47,7 @@ class LinkRecords:
     @property
     def is_single(self) -> Mask:
         """Whether a record is one power, with no PDP."""
-        return np.bincount(self.sampled, minlength=len(self.budget_db)) == 0
+        return np.asarray(np.bincount(self.sampled, minlength=len(self.budget_db)) == 0)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def link_loss(records: LinkRecords, processing: Processing) -> Synthesized:
     powers = _powers(records, done, geometry, to_gain, processing)
     gain = powers.power_mw * to_gain
     once = repeat_weights(geometry.pointing, gain, processing.duplicates)
-    scan = Scan(geometry, powers.heard, once, np.bincount(geometry.pointing, once * gain), powers.moments)
+    scan = Scan(geometry, powers.heard, once, sums_by_code(geometry.pointing, once * gain), powers.moments)
     weight, moments, winners = SYNTHESES[processing.synthesis](scan)
 
     total = float(np.sum(weight * gain))
@@ -137,6 +137,7 @@ def _warnings(
     if records.pdps is not None and powers.heard:
         yield from doubts.cut_off(records.pdps)
         yield from powers.heard.signal.warnings
+        yield from powers.heard.signal.evidence.values()
     if not geometry.is_pointed:
         yield from doubts.unlike_powers(powers.power_mw * to_gain, powers.threshold_mw * to_gain)
     yield from doubts.unlike_delays(geometry.pointing[single], records.values("delay_ns")[single])

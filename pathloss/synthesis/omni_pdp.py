@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pathloss.arrays import Floats
+from pathloss.arrays import Floats, sums_by_code
 from pathloss.synthesis.heard import Heard
 from pathloss.synthesis.link import LinkRecords
 from pathloss.synthesis.methods import Winners
@@ -21,7 +21,7 @@ def profile_of(done: Synthesized, records: LinkRecords) -> Profile | None:
     weight, loss_db = done.winners.weight if done.winners else done.records["weight"], done.records["path_loss_db"]
     if heard := done.heard:
         counted = (weight * np.isfinite(loss_db))[records.sampled]
-        return _of_pdps(heard, np.bincount(heard.of_record, counted), done.winners)
+        return _of_pdps(heard, sums_by_code(heard.of_record, counted), done.winners)
     if (is_path := np.isfinite(records.values("delay_ns") + loss_db)).any():
         paths = records.fields["delay_ns"][is_path], weight[is_path] * from_db(-loss_db[is_path])
         return Profile(Trace.of(*_merged([paths], 0, _SAME_DELAY_NS)))

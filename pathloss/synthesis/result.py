@@ -30,6 +30,12 @@ class Synthesized:
     heard: Heard | None = None  # its PDPs after the threshold, if it has any
     winners: Winners | None = None
 
+    @property
+    def other_warnings(self) -> list[str]:
+        """Without those that a flag repeats, since a run warns of each flag once for all its links."""
+        evidence = self.heard.signal.evidence if self.heard else {}
+        return [warning for warning in self.warnings if warning not in map(evidence.get, self.flags)]
+
     def __post_init__(self) -> None:
         losses = np.append(self.records["path_loss_db"], self.link["path_loss_db"])
         if (impossible := ~_LOSS.holds(losses) & ~np.isnan(losses)).any():

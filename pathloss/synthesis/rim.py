@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pathloss.arrays import Floats, Ints
+from pathloss.arrays import Floats, Ints, sums_by_code
 from pathloss.synthesis.geometry import Geometry
 
 _LEAST_ROWS = 3
@@ -14,7 +14,7 @@ _MOST_FALL = 16.0  # from the rim to the next row; side lobes allow no steeper o
 def is_cut_short(geometry: Geometry, fields: Mapping[str, Floats], gain: Floats) -> bool:
     """`gain` is each record's, weighted so that a pointing counts once."""
     for name, end in geometry.ends.items():
-        width_az, width_el = (float(np.median(widths)) for widths in geometry.widths_deg[name])
+        width_az, width_el = (_usual(widths) for widths in geometry.widths_deg[name])
         el_deg, az_deg = end.el_deg[end.of_record], end.az_deg[end.of_record]
         if _peaks_at_top_or_bottom(*_rows(end.ring[end.of_record], el_deg, gain), width_el):
             return True
@@ -26,10 +26,15 @@ def is_cut_short(geometry: Geometry, fields: Mapping[str, Floats], gain: Floats)
     return False
 
 
+def _usual(values: Floats) -> float:
+    """The middle one. `np.median` would cost more than all the rest on a small link."""
+    return float(np.sort(values)[len(values) // 2])
+
+
 def _rows(row: Ints, angle_deg: Floats, gain: Floats) -> tuple[Floats, Floats]:
     """Each row's angle and power, in the order of the angles."""
     angles = angle_deg[np.unique(row, return_index=True)[1]]
-    return np.sort(angles), np.bincount(row, gain)[np.argsort(angles)]
+    return np.sort(angles), sums_by_code(row, gain)[np.argsort(angles)]
 
 
 def _peaks_at_top_or_bottom(el_deg: Floats, power: Floats, width_deg: float) -> bool:
@@ -67,7 +72,7 @@ def _lies_outside(rim: float, inner: float, step_deg: float, width_deg: float) -
 def _direct_el_deg(fields: Mapping[str, Floats], end: str) -> float:
     """The elevation at which this end sees the other; NaN without both heights."""
     tx_m, rx_m, distance_m = (
-        float(np.median(fields.get(name, np.nan))) for name in ("tx_height_m", "rx_height_m", "distance_m")
+        _usual(fields.get(name, np.full(1, np.nan))) for name in ("tx_height_m", "rx_height_m", "distance_m")
     )
     rise_m = tx_m - rx_m if end == "rx" else rx_m - tx_m
     return float(np.degrees(np.arcsin(np.clip(rise_m / distance_m, -1, 1))))

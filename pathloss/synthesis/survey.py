@@ -50,12 +50,18 @@ class Survey:
     @property
     def is_measured(self) -> Mask:
         """Whether a record is long enough, evenly sampled and uncut, so that its stretches may show noise."""
-        return np.isfinite(self.means[:, 0])
+        return np.asarray(np.isfinite(self.means[:, 0]))
 
     @property
     def blank_mw(self) -> Floats:
         """Each record's value that stands for no power, which an earlier threshold or padding left; else 0."""
         return np.where(self._is_cut, self.lowest, self.silent)
+
+    @property
+    def is_unpadded(self) -> Mask:
+        """Whether a record has no blanks, and its stretches span nine tenths of it."""
+        is_spanned = self.stretch * np.isfinite(self.means).sum(axis=1) > 0.9 * self.length
+        return np.asarray((self.blank_mw == 0) & (~self.has_plateau | is_spanned))
 
     @property
     def needs_floor(self) -> Mask:

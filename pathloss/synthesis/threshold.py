@@ -21,7 +21,7 @@ def by_rule(pdps: Pdps, threshold: str | ThresholdRule) -> Kept:
     noise_mw, threshold_mw = np.full((2, len(pdps)), np.nan)
     cut_mw, peak_mw, peak_delay_ns = np.zeros((3, len(pdps)))
     in_window = passing = 0
-    warnings, flags = set(), []
+    warnings, evidence = set(), {}
     for chunk in pdps:
         rows, power_mw, delay_ns = chunk
         peak_mw[rows], peak_delay_ns[rows] = peaks(power_mw, delay_ns)
@@ -44,16 +44,16 @@ def by_rule(pdps: Pdps, threshold: str | ThresholdRule) -> Kept:
         # A sample exactly on the threshold is not above it, whichever way its last bit was rounded.
         cut_mw[rows] = np.maximum(cut_mw[rows], level * (1 + 1e-12))
     if passing >= 3 and passing > _PLAIN_SHARE * in_window:
-        warnings.add(
+        evidence["noise_passed"] = (
             f"noise passes the threshold in {passing / in_window:.1%} of the noise window, so the loss may read low; "
             "use `threshold: auto`, or a greater `above_noise_db`"
         )
-        flags.append("noise_passed")
 
     def passes(chunk: Chunk) -> Mask:
         return chunk.power_mw > cut_mw[chunk.rows, None]
 
-    return Kept(pdps, passes, noise_mw, threshold_mw, peak_mw, peak_delay_ns, flags=flags, warnings=sorted(warnings))
+    levels = noise_mw, threshold_mw, peak_mw, peak_delay_ns
+    return Kept(pdps, passes, *levels, flags=list(evidence), evidence=evidence, warnings=sorted(warnings))
 
 
 def _noise_window(chunk: Chunk, rule: ThresholdRule) -> tuple[Floats, Mask]:

@@ -14,7 +14,7 @@ FLAGS = {
         "average more, send more power, or try `duplicates: average_pdps`",
     ),
     "no_floor": Flag(
-        "signal fills the records, so they show no noise floor",
+        "short or signal-filled records show no flat noise floor, and were summed whole or given a fitted one",
         "add records with `role: noise`, or record longer delays",
     ),
     "leakage": Flag(
@@ -26,8 +26,8 @@ FLAGS = {
         "measure those pointings again; `threshold: auto` leaves the burst out",
     ),
     "noise_passed": Flag(
-        "a threshold, the lab's or the one set here, let noise through",
-        "deliver the records without a cut; `threshold: auto` cuts them again",
+        "noise passes the threshold, the lab's or the one set here, so the loss may read low",
+        "use `threshold: auto`, which also cuts a lab's records again, or deliver them without a cut",
     ),
     "saturated": Flag(
         "the receiver was driven past its compression curve or into its flat part, so the loss may read high",
