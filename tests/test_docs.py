@@ -43,7 +43,7 @@ def test_the_tutorial_prints_what_it_shows_and_calibration_finds_the_truth():
         assert low < true_ple < high
 
 
-@pytest.mark.parametrize("name", [*HOW_TO, "models", "python", "results"])
+@pytest.mark.parametrize("name", [*HOW_TO, "calibration", "models", "python", "results"])
 def test_a_guide_prints_what_it_shows(name, clone):
     assert re.search("```(console|pycon)", page(name))
     run_page(page(name))

@@ -1,12 +1,12 @@
 """The simulated horn. It is worked out apart from the calibration's patterns, so that each checks the other."""
 
+from functools import cache
+
 import numpy as np
 
 from pathloss.arrays import Floats
 from pathloss.simulator.equipment import Sounder
 
-_UNIFORM_HALF_POWER = 0.4429  # where sinc² is ½
-_TAPERED_HALF_POWER = 0.5945  # the same for an aperture that is lit by a cosine
 _BACK_LOBE = 10**-3.2
 _SCATTER = 1e-4  # fills the nulls
 
@@ -28,9 +28,21 @@ def horn_gain(sounder: Sounder, pointings_deg: Floats, paths_deg: Floats) -> Flo
 def _aperture(ahead: Floats, left: Floats, up: Floats) -> Floats:
     """A pyramidal horn, whose aperture is lit evenly in height and by a cosine in width.
 
-    `left` and `up` are 1 at the half-power points. The first side lobes are 13 dB down in elevation, 23 in azimuth.
+    `left` and `up` are 1 at the half-power points. The lags are those of the optimum horn in Balanis, "Antenna Theory".
     """
-    u = _TAPERED_HALF_POWER * left
-    field = np.pi / 4 * (np.sinc(u - 0.5) + np.sinc(u + 0.5)) * np.sinc(_UNIFORM_HALF_POWER * up)
-    front = (field * (1 + ahead) / 2) ** 2
+    across = np.interp(np.abs(left), *_plane(is_tapered=True, lag_turns=3 / 8))
+    above = np.interp(np.abs(up), *_plane(is_tapered=False, lag_turns=1 / 4))
+    front = across * above * ((1 + ahead) / 2) ** 2
     return np.asarray((front + _BACK_LOBE * np.minimum(ahead, 0) ** 8 + _SCATTER) / (1 + _SCATTER))
+
+
+@cache
+def _plane(is_tapered: bool, lag_turns: float) -> tuple[Floats, Floats]:
+    """Offsets in half beamwidths, and the gain at each, for an aperture whose edges lag its middle in phase."""
+    place = np.linspace(-1, 1, 512)
+    field = (np.cos(np.pi / 2 * place) if is_tapered else 1) * np.exp(-2j * np.pi * lag_turns * place**2)
+    power = np.abs(np.fft.fft(field, 2**16)[: 2**15]) ** 2
+    gain = power / power[0]
+    past = int(np.argmax(gain < 0.5))
+    half_power = past - (0.5 - gain[past]) / (gain[past - 1] - gain[past])
+    return np.arange(len(gain)) / half_power, gain
