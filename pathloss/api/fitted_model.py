@@ -82,6 +82,11 @@ class Fit:
         -------
         numpy.ndarray
             The loss at each distance, in dB.
+
+        Raises
+        ------
+        ValueError
+            If the fit spans several frequencies and none is given.
         """
         if frequency_ghz is None:
             frequency_ghz = 1.0 if self.model == "FI" else self.frequency_ghz
@@ -112,6 +117,11 @@ class Fit:
         -------
         numpy.ndarray
             One loss for each distance, in dB.
+
+        Raises
+        ------
+        ValueError
+            If the fit spans several frequencies and none is given.
         """
         mean_db = self.predict(distance_m, frequency_ghz)
         return mean_db + np.random.default_rng(seed).normal(0, self.sigma_db, np.shape(mean_db))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pathloss.arrays import Floats
 from pathloss.frames import has, numbers
 from pathloss.links.faults import fail, notice
 from pathloss.problems import Problem, quoted
@@ -30,6 +31,12 @@ def settle_attenuation(records: pd.DataFrame, campaign: Campaign) -> list[Proble
     is_blank = is_power & (added == 0) & ~is_given & (np.bincount(source, is_given) > 0)[source]
     message = "attenuation_db is blank here but not elsewhere; fill it in, or give it under `defaults` or `fill_down`"
     return problems + fail(records, is_blank, "attenuation_db is blank", message, "attenuation_db")
+
+
+def unattenuated_dbm(records: pd.DataFrame) -> Floats:
+    """Each record's single power, with its attenuation added back where the lab has not done so."""
+    owed_db = numbers(records, "attenuation_db") * (numbers(records, ADDED) == 0)
+    return numbers(records, "power_dbm") + np.nan_to_num(owed_db)
 
 
 def settle_references(records: pd.DataFrame) -> list[Problem]:

@@ -11,7 +11,7 @@ from pathloss.pipeline.pool import Candidate
 from pathloss.pipeline.run import progress
 from pathloss.problems import DamagedError, Problem
 from pathloss.quality.gate import Compared, Finding, findings, unjudged
-from pathloss.store.manifest import Manifest, StoredCampaign, code_version
+from pathloss.store.manifest import Manifest, StoredCampaign
 from pathloss.store.releases import release_number
 from pathloss.store.table_files import read_released
 from pathloss_schemas.study import Gate
@@ -86,8 +86,7 @@ def _other_causes(latest: Manifest, candidate: Candidate) -> list[str]:
     """What changed for all campaigns alike."""
     studies = latest.study, candidate.study.model_dump(mode="json", exclude_unset=True)
     was, now = ({key: value for key, value in study.items() if key != "gate"} for study in studies)
-    is_other_version = (latest.package_version, latest.code_digest) != code_version()
-    return ["the study"] * (was != now) + ["the version of pathloss"] * is_other_version
+    return ["the study"] * (was != now) + ["the version of pathloss"] * (not latest.is_of_this_code())
 
 
 def _blame(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pathloss.arrays import Ints
 from pathloss.frames import has, numbers
-from pathloss.links.equipment import ADDED
+from pathloss.links.equipment import unattenuated_dbm
 from pathloss.links.faults import link_name, problem_at
 from pathloss.links.needs import STATES_LOSS
 from pathloss.links.status import fail_missing_pointings, set_status
@@ -39,8 +39,7 @@ def with_losses(
         dict(zip(RECORD_RESULTS, by_record, strict=True)),
     )
     rows = work.simple
-    power_dbm, budget_db = (numbers(records, name)[rows] for name in ("power_dbm", "budget_db"))
-    power_dbm = power_dbm + np.nan_to_num(numbers(records, "attenuation_db") * (numbers(records, ADDED) == 0))[rows]
+    power_dbm, budget_db = unattenuated_dbm(records)[rows], numbers(records, "budget_db")[rows]
     loss_db, columns = sum_single_readings(link[rows], power_dbm, budget_db, plan.target.campaign.processing.duplicates)
     of_link["path_loss_db"][link[rows]], of_link["pointings"][link[rows]] = loss_db, 1
     for name, values in columns.items():

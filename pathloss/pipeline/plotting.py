@@ -24,6 +24,7 @@ from pathloss.store.table_files import read_released
 from pathloss.study.choice import as_flags, matching
 from pathloss.study.groups import Group, groups_of
 from pathloss.synthesis.profile import Profile
+from pathloss_schemas.fields import USABLE
 from pathloss_schemas.study import Study
 
 _USUAL = {"subset": "all", "frequency_ghz": None}
@@ -68,7 +69,7 @@ def _remark(link: Row, stored: StoredLink, has_figures: bool) -> str:
         return "This link has no angles or delays to draw."
     now_db = stored.synthesized.link["path_loss_db"] if stored.synthesized else np.nan
     is_same = np.isclose(now_db, link["path_loss_db"], rtol=0, atol=0.005, equal_nan=True)
-    if link["status"] in ("ok", "outage") and len(stored.rows) and not is_same:
+    if link["status"] in USABLE and len(stored.rows) and not is_same:
         now = "no loss" if np.isnan(now_db) else f"{now_db:.2f} dB"
         return f"The PDP is as this version of pathloss works it out, which gives {now}; the release differs."
     return ""

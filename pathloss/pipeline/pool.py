@@ -9,7 +9,7 @@ from pathloss.pipeline.run import Failure, Outcome, Run
 from pathloss.pipeline.scan import Kept
 from pathloss.pipeline.stale import note_stale, stale_now, stale_problems
 from pathloss.problems import PathlossError, Problem
-from pathloss.store.manifest import StoredCampaign, code_version
+from pathloss.store.manifest import StoredCampaign
 from pathloss.store.releases import damaged_files
 from pathloss_schemas.campaign import CAMPAIGN_FILE
 from pathloss_schemas.study import Study
@@ -42,12 +42,13 @@ def pool(run: Run, processed: Sequence[Kept | Failure]) -> Candidate:
     stale = {name: why for name, why in stale_before.items() if name in campaigns and name not in kept}
 
     damaged = damaged_files(run.results, None, campaigns.values()) if run.damaged else frozenset()
-    notices = [notice for entry in processed if isinstance(entry, Kept) for notice in entry.notices]
-    notices += [Problem("warning", "was damaged, and has been rebuilt", file) for file in sorted(run.damaged - damaged)]
-    notices += [_rename_notice(old, new) for old, new in new_names.items()]
-    notices += stale_problems(stale)
-    for failure in failures:
-        notices += [Problem("error", failure.reason, campaign=failure.campaign), *failure.problems]
+    notices = [
+        *(notice for entry in processed if isinstance(entry, Kept) for notice in entry.notices),
+        *(Problem("warning", "was damaged, and has been rebuilt", file) for file in sorted(run.damaged - damaged)),
+        *(_rename_notice(old, new) for old, new in new_names.items()),
+        *stale_problems(stale),
+        *(problem for failure in failures for problem in _failure_notices(failure)),
+    ]
     study = run.study or Study.model_validate(run.last.study if run.last else {})
     candidate = Candidate(run, campaigns, study, notices, failures, stale)
 
@@ -74,6 +75,10 @@ def _rename_notice(old: str, new: str) -> Problem:
     return Problem("warning", message, CAMPAIGN_FILE, field="name", campaign=new)
 
 
+def _failure_notices(failure: Failure) -> list[Problem]:
+    return [Problem("error", failure.reason, campaign=failure.campaign), *failure.problems]
+
+
 def _refusal(candidate: Candidate, damaged: frozenset[str]) -> Failure | None:
     """Why there can be no release at all."""
     tables = {file for campaign in candidate.campaigns.values() for file in campaign.tables.values()}
@@ -92,7 +97,7 @@ def _differs(candidate: Candidate) -> bool:
         or candidate.campaigns != last.campaigns
         or candidate.study.model_dump(exclude_unset=True)
         != Study.model_validate(last.study).model_dump(exclude_unset=True)
-        or (last.package_version, last.code_digest) != code_version()
+        or not last.is_of_this_code()
         or bool(last.stale.keys() - candidate.stale.keys())
     )
 

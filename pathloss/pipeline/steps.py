@@ -5,7 +5,7 @@ from pathloss.pipeline.fit import fit
 from pathloss.pipeline.gate import gate
 from pathloss.pipeline.ingest import ingest
 from pathloss.pipeline.pool import pool
-from pathloss.pipeline.release import publish
+from pathloss.pipeline.publish import publish
 from pathloss.pipeline.scan import scan
 from pathloss.pipeline.store import store
 from pathloss.pipeline.synthesize import synthesize

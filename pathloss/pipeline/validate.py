@@ -22,6 +22,7 @@ from pathloss.quality.detectors import detect
 from pathloss.quality.flags import flag_links, flag_warnings
 from pathloss.quality.repeats import unlike_repeats
 from pathloss.quality.subject import Subject
+from pathloss_schemas.fields import USABLE
 from pathloss_schemas.labels import written_label
 from pathloss_schemas.tables import LINKS, RECORDS, conform
 
@@ -42,7 +43,7 @@ class CampaignTables:
 
     @property
     def has_result(self) -> bool:
-        return bool(self.links["status"].isin(["ok", "outage"]).any())
+        return bool(self.links["status"].isin(USABLE).any())
 
 
 def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
@@ -62,7 +63,7 @@ def validate(found: Links, losses: Sequence[Losses]) -> CampaignTables:
         problems += flag_warnings(links, flagged)
         files = [(entry.file, entry.sha256) for entry in found.plan.inputs]
         problems += detect(Subject(campaign, links, records, of_link, files, of_input))
-        records["weight"] = records["weight"].where(links["status"].isin(["ok", "outage"]).to_numpy()[of_link], 0.0)
+        records["weight"] = records["weight"].where(links["status"].isin(USABLE).to_numpy()[of_link], 0.0)
         records = records[records["position"] > 0].reset_index(drop=True)
         labels = links.reindex(columns=campaign.labels).astype("str").rename(columns=written_label)
         links = links[list(LINKS.columns)].assign(**labels)

@@ -1,6 +1,6 @@
 """Parameter tables as the papers lay them out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
 from pathloss.publish.text_table import Row, Table, is_blank, number, text
@@ -34,45 +34,29 @@ def _sample(row: Row) -> list[str]:
     return [f"{row['points']:,}{lost}", span]
 
 
+_MODEL_CELLS: dict[str, Callable[[Row], str]] = {
+    "Model": model_name,
+    "Points": lambda row: _sample(row)[0],
+    "Dist. (m)": lambda row: _sample(row)[1],
+    "PLE or α": lambda row: with_limits(row, "ple", 2) or with_limits(row, "alpha", 2),
+    "Far PLE": lambda row: with_limits(row, "ple_far", 2),
+    "Breakpoint (m)": lambda row: with_limits(row, "breakpoint_m", 1),
+    "β (dB)": lambda row: with_limits(row, "beta_db", 1),
+    "γ or b": lambda row: with_limits(row, "gamma", 2) or with_limits(row, "b", 3),
+    "d0 (m)": lambda row: with_limits(row, "d0_m", 1) if row["model"] == "CI-opt" or row["d0_m"] != 1 else "",
+    "f0 (GHz)": lambda row: text(row["f0_ghz"]),
+    "XPD (dB)": lambda row: with_limits(row, "xpd_db", 1),
+    "σ (dB)": lambda row: with_limits(row, "sigma_db", 2),
+    "Δσ (dB)": lambda row: number(row["delta_sigma_db"], 2) if row["model"] != "CI" else "",
+    "Decorr. (m)": lambda row: text(row.get("decorrelation_m")),
+    "Note": lambda row: text(row["note"]),
+}
+
+
 def model_table(title: str, rows: Iterable[Row]) -> Table:
-    headers = [
-        "Model",
-        "Points",
-        "Dist. (m)",
-        "PLE or α",
-        "Far PLE",
-        "Breakpoint (m)",
-        "β (dB)",
-        "γ or b",
-        "d0 (m)",
-        "f0 (GHz)",
-        "XPD (dB)",
-        "σ (dB)",
-        "Δσ (dB)",
-        "Decorr. (m)",
-    ]
-    cells = [
-        [
-            *group_cells(row),
-            model_name(row),
-            *_sample(row),
-            with_limits(row, "ple", 2) or with_limits(row, "alpha", 2),
-            with_limits(row, "ple_far", 2),
-            with_limits(row, "breakpoint_m", 1),
-            with_limits(row, "beta_db", 1),
-            with_limits(row, "gamma", 2) or with_limits(row, "b", 3),
-            with_limits(row, "d0_m", 1) if row["model"] == "CI-opt" or row["d0_m"] != 1 else "",
-            text(row["f0_ghz"]),
-            with_limits(row, "xpd_db", 1),
-            with_limits(row, "sigma_db", 2),
-            number(row["delta_sigma_db"], 2) if row["model"] != "CI" else "",
-            text(row.get("decorrelation_m")),
-            text(row["note"]),
-        ]
-        for row in rows
-    ]
+    cells = [[*group_cells(row), *(cell(row) for cell in _MODEL_CELLS.values())] for row in rows]
     caption = f"{_LIMITS} Δσ is the model's σ minus CI's. Censored rows count measured + lost links."
-    return Table(title, caption, [*_GROUP_HEADERS, *headers, "Note"], cells, len(_GROUP_HEADERS), ["Note"]).trimmed()
+    return Table(title, caption, [*_GROUP_HEADERS, *_MODEL_CELLS], cells, len(_GROUP_HEADERS), ["Note"]).trimmed()
 
 
 def headline_table(rows: Iterable[Row]) -> Table:

@@ -11,6 +11,7 @@ from pathloss.frames import codes_of
 from pathloss.links.faults import notice
 from pathloss.problems import Problem, counted
 from pathloss.quality.outliers import outliers
+from pathloss_schemas.fields import USABLE
 from pathloss_schemas.flags import FLAGS
 
 # These look at the links table. The other flags need a link's samples, so synthesis raises them.
@@ -20,7 +21,7 @@ FINDERS: dict[str, Callable[[pd.DataFrame], Mask]] = {"outlier": outliers}
 def flag_links(links: pd.DataFrame) -> tuple[pd.Series, dict[str, Mask]]:
     """The column `quality_flags`, with what the detectors find added to it, and the links that have each flag."""
     codes, texts = pd.factorize(links["quality_flags"].fillna(""))
-    in_play, flagged = links["status"].isin(["ok", "outage"]).to_numpy(), {}
+    in_play, flagged = links["status"].isin(USABLE).to_numpy(), {}
     for name in FLAGS:
         had = np.array([name in text.split(";") for text in texts], dtype=bool)[codes]
         flagged[name] = in_play & (had | FINDERS[name](links) if name in FINDERS else had)

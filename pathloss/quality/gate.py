@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathloss.models.model import free_space_db
+from pathloss_schemas.fields import USABLE
 from pathloss_schemas.study import Gate
 
 FEWEST_POINTS = 10  # with fewer, one more link can move a fit past any sensible limit
@@ -45,7 +46,7 @@ def unjudged(old: Compared, new: Compared, limits: Gate) -> list[str]:
 
 
 def _lost_links(old: pd.DataFrame, new: pd.DataFrame, limits: Gate) -> Iterator[Finding]:
-    usable = old[old["status"].isin(["ok", "outage"])]
+    usable = old[old["status"].isin(USABLE)]
     now = usable["link"].map(new.set_index("link")["status"])
     gone, arrived = usable[now.isna()], new[~new["link"].isin(old["link"])]
     # A link's id changes with its labels. It is the same link if a new one stands in its place.

@@ -104,6 +104,9 @@ class Manifest:
     def stored_files(self) -> set[str]:
         return {name for campaign in self.campaigns.values() for name in campaign.stored_files()}
 
+    def is_of_this_code(self) -> bool:
+        return (self.package_version, self.code_digest) == code_version()
+
     def to_json(self) -> str:
         content = {"format_version": self.format_version, **vars(self)}
         content["campaigns"] = {

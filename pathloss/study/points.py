@@ -13,6 +13,7 @@ from pathloss.models.model import Places
 from pathloss.models.routes import Routes
 from pathloss.study.flags import Bits, flags_of
 from pathloss.study.whereabouts import whereabouts
+from pathloss_schemas.fields import USABLE
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def points_of(links: pd.DataFrame) -> Points:
     names = ("distance_m", "frequency_ghz", "path_loss_db", "max_loss_db")
     distance, frequency, loss, limit = (links[name].to_numpy() for name in names)
     campaign, tx = codes_of(links["campaign"]), codes_of(links["tx"])
-    fitted = links["status"].isin(["ok", "outage"]).to_numpy()
+    fitted = links["status"].isin(USABLE).to_numpy()
     where = whereabouts(links, fitted, campaign, tx)
     points = Points(np.arange(len(links)), distance, frequency, loss, limit, campaign, tx, flags_of(links), *where)
     points = points.take(fitted)

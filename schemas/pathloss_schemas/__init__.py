@@ -1,4 +1,10 @@
-"""What pathloss reads and writes: campaign and study files (pydantic), and result tables (pandera)."""
+"""What pathloss reads and writes: campaign and study files (pydantic), and result tables (pandera).
+
+Attributes
+----------
+TABLES : dict of str to pandera.DataFrameSchema
+    The schema of each table of a release, by its name. Each column has a `description`, and its unit in `metadata`.
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -85,7 +85,18 @@ class Antennas(Section):
 
 
 class Campaign(Section):
-    """A folder of a lab's files, described."""
+    """A folder of a lab's files, described.
+
+    Parameters
+    ----------
+    **keys
+        The keys of a campaign.yaml. `model_fields` describes each, as does the manual's page of keys.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown, or its value is wrong.
+    """
 
     name: Cell = Field(min_length=1, max_length=200, description="The campaign's identity in the results.")
     labels: Cells = Field(default=[], description="Fields of the lab's own, which a study can group by.")

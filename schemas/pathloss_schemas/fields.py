@@ -117,7 +117,8 @@ BEAMWIDTHS = ("tx_hpbw_az_deg", "tx_hpbw_el_deg", "rx_hpbw_az_deg", "rx_hpbw_el_
 POSITIONS = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 COORDINATES = ("tx_lon_deg", "tx_lat_deg", "rx_lon_deg", "rx_lat_deg")
 DISTANCES = ("distance_m", "distance_2d_m", *POSITIONS, *COORDINATES)
-STATUSES = ("ok", "outage", "incomplete", "excluded")
+USABLE = ("ok", "outage")  # the statuses of the links that fits take
+STATUSES = (*USABLE, "incomplete", "excluded")
 SPREADS = ("delay_spread_ns", "asa_deg", "asd_deg", "zsa_deg", "zsd_deg")
 
 # Every accepted name, such as distance_km, with its field and unit.

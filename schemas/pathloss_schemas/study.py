@@ -117,7 +117,18 @@ class Override(FitSettings):
 
 
 class Study(FitSettings):
-    """Which models to fit, to which links."""
+    """Which models to fit, to which links.
+
+    Parameters
+    ----------
+    **keys
+        The keys of a study.yaml. `model_fields` describes each, as does the manual's page of keys.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown, or its value is wrong.
+    """
 
     group_by: Cells = Field(default=[], description="Also fit each value of these fields or labels apart.")
     bands_ghz: list[Annotated[tuple[Gigahertz, Gigahertz], AfterValidator(_ascending)]] = Field(
@@ -150,7 +161,18 @@ class Study(FitSettings):
         return self
 
     def settings_for(self, fit: dict[str, Any]) -> FitSettings:
-        """The settings of one fit, described by the keys of `Where`. Later overrides win."""
+        """Give the settings of one fit.
+
+        Parameters
+        ----------
+        fit : dict
+            The fit, by the keys of an override's `where`, such as `scenario` and `frequency_ghz`.
+
+        Returns
+        -------
+        FitSettings
+            The study's own settings, with those of each matching override. Later overrides win.
+        """
         settings = {name: getattr(self, name) for name in FitSettings.model_fields}
         for override in self.overrides:
             if override.where.matches(fit):

@@ -32,7 +32,7 @@ def _schema(table: columns.Table) -> DataFrameSchema:
 
 INGESTED = _schema(link_tables.INGESTED)
 TABLES: dict[str, DataFrameSchema] = {name: _schema(table) for name, table in RELEASED.items()}
-LINKS, RECORDS, PARAMETERS, SENSITIVITY, COMPARISON = list(TABLES.values())[:5]
+LINKS, RECORDS = TABLES["links"], TABLES["records"]
 
 
 def conform(table: pd.DataFrame, schema: DataFrameSchema | str) -> pd.DataFrame:

@@ -71,7 +71,7 @@ def _section(model, path, listed):
             below.setdefault(inner, []).append(path + key)
         values = " or ".join(dict.fromkeys(_values(schema[key])))
         rows.append([f"`{key}`", values, _default(field), text(field.description, path + key)])
-    yield prose(model.__doc__, model.__name__)
+    yield _summary(_parsed(model), model.__name__)
     yield table(["Key", "Value", "Default", "Meaning"], rows)
     for place, names in inherited.items():
         yield wrapped(f"It also takes these keys, as {place} does: {', '.join(names)}.")

@@ -77,7 +77,7 @@ def fit(
     from pathloss.campaign.settings import load_study
     from pathloss.pipeline.table_fit import fit_table
     from pathloss_schemas.study import Study
-    from pathloss_schemas.tables import PARAMETERS
+    from pathloss_schemas.tables import TABLES
 
     flags = Flags(
         frequency_ghz,
@@ -101,7 +101,7 @@ def fit(
     if not len(result.parameters):
         terminal.say(f"error: {file} has no row that can be fitted", "red", stderr=True)
         return 1
-    table = pa.Table.from_pandas(PARAMETERS.validate(result.parameters), preserve_index=False)
+    table = pa.Table.from_pandas(TABLES["parameters"].validate(result.parameters), preserve_index=False)
     terminal.print_csv(table) if csv else terminal.print_result_table("parameters", table)
     return 0
 

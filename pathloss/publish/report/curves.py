@@ -1,7 +1,6 @@
 """A group's fits, and how each model looks in every figure."""
 
 from collections.abc import Iterable, Mapping
-from itertools import cycle
 from typing import Any
 
 from pathloss.arrays import Floats
@@ -15,8 +14,17 @@ from pathloss.study.groups import GROUP_COLUMNS, Group
 Fits = Mapping[str, Row]  # one group's rows of `parameters`, by model
 DISTANCE = "3D distance (m)"
 
-_CYCLE = ((BLUE, "-"), (SKY, "--"), (ORANGE, "--"), (ORANGE, "--"), (GREEN, "-."), (GREEN, "--"), (GREEN, ":"))
-LOOKS: dict[str, tuple[str, str]] = dict(zip(MODELS, cycle(_CYCLE))) | {"CI (censored)": (RED, "-.")}
+# A colour and a line style. A model that is not named here is dotted.
+LOOKS = dict.fromkeys(MODELS, (BLUE, ":")) | {
+    "CI": (BLUE, "-"),
+    "CI-opt": (SKY, "--"),
+    "FI": (ORANGE, "--"),
+    "ABG": (ORANGE, "--"),
+    "CIF": (GREEN, "-."),
+    "CIX": (GREEN, "--"),
+    "CI-dual": (GREEN, ":"),
+    "CI (censored)": (RED, "-."),
+}
 _DETAILS = {
     "xpd_db": "XPD = {xpd_db:.1f} dB",
     "ple_far": "n = {ple:.2f}, then {ple_far:.2f}",
