@@ -67,7 +67,7 @@ class Geometry:
         if tx is None or rx is None or len(tx) * len(rx) > overlap.MOST_DIRECTION_PAIRS:
             return None
         first = np.unique(self.pointing, return_index=True)[1]
-        return np.maximum(overlap.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values())), 1)
+        return overlap.times_covered(tx, rx, *(end.of_record[first] for end in self.ends.values()))
 
     def angular_spreads(self, power: Floats) -> dict[str, float]:
         """For each axis that was scanned."""

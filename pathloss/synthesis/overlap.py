@@ -18,6 +18,7 @@ _ACROSS_A_STEP = np.array([-3, -1, 1, 3]) / 8
 _REACH_IN_WIDTHS = 1.8  # where a beam is down by 39 dB
 _PAIRS_AT_ONCE = 1 << 18
 _DISC_POINTS = 96
+_REFINEMENTS = 3
 MOST_DIRECTION_PAIRS = 50_000_000
 
 
@@ -52,10 +53,17 @@ class Beams:
 
 
 def times_covered(tx: Beams, rx: Beams, tx_of: Ints, rx_of: Ints) -> Floats:
-    """For each unique pointing, the sum of all pointings' TX × RX patterns, averaged over the steps around it."""
-    scanned = np.zeros((len(tx), len(rx)))
-    np.add.at(scanned, (tx_of, rx_of), 1)
-    return _spread(rx, _spread(tx, scanned).T)[rx_of, tx_of]
+    """For each unique pointing, the sum of all pointings' TX × RX patterns, averaged over the steps around it.
+
+    It is never under 1. A measured horn's side lobes also hear far pointings, whose own sums differ. So the sum is then
+    refined by c ← c · Σ pattern / c, which tends to where the pointings, each divided by its c, cover the scan once.
+    """
+    covered = np.ones(len(tx_of))
+    for _ in range(1 if tx.antenna == rx.antenna == Antenna() else _REFINEMENTS):
+        scanned = np.zeros((len(tx), len(rx)))
+        np.add.at(scanned, (tx_of, rx_of), 1 / covered)
+        covered = np.maximum(covered * _spread(rx, _spread(tx, scanned).T)[rx_of, tx_of], 1)
+    return covered
 
 
 def _spread(beams: Beams, values: Floats) -> Floats:

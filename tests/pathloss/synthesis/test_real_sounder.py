@@ -35,10 +35,11 @@ def measured(sounder, paths, plan, seed=0, synthesis="sum", **stated):
 
 @pytest.mark.parametrize("fault", [name for name in FAULTS if name not in INCURABLE])
 def test_a_fault_is_cured(fault):
-    strong, weak = trial(FAULTS[fault], STRONG_DB, 6), trial(FAULTS[fault], WEAK_DB, 6)
+    links = 18 if fault == "all together" else 6  # coherent paths make single links scatter
+    strong, weak = trial(FAULTS[fault], STRONG_DB, links), trial(FAULTS[fault], WEAK_DB, 6)
     assert rms(strong["error_db"]) < (0.8 if fault == "all together" else 0.4)
     assert rms(weak["error_db"]) < WEAK_LIMITS_DB.get(fault, 2)
-    assert strong["error_db"].notna().all() and (strong["spread_error"].abs() < 0.2).sum() >= 5
+    assert strong["error_db"].notna().all() and (strong["spread_error"].abs() < 0.2).mean() > 0.8
 
 
 @pytest.mark.parametrize("fault", ["side and back lobes", "4 samples a chip", "compression", "an unstated gain"])
