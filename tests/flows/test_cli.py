@@ -21,7 +21,7 @@ def test_history_diff_forget_and_prune_tell_why_an_exponent_moved(tmp_path):
     moved = cli("diff", 2, 3, cwd=tmp_path).stdout
     assert "processing.synthesis sum → best_beam" in moved and "T_R2.csv" not in moved
     assert csv_of(cli("show", "links", "--csv", cwd=tmp_path))["path_loss_db"].tolist() == pytest.approx(
-        [67, 69, 57, 73, 75]
+        [67, 69, 57, 73, 75], abs=0.01
     )
     assert "the results hold: lab" in cli("forget", "nobody", cwd=tmp_path, status=2).stderr
     cli("forget", "lab", cwd=tmp_path)

@@ -28,7 +28,7 @@ def links(tmp_path_factory):
 )
 def test_a_table_that_fails_its_schema_is_not_written(change, links, tmp_path):
     with pytest.raises(SchemaError):
-        write_table(links.assign(**change), "links", tmp_path / "links.parquet")
+        write_table(links.assign(**change), "links", tmp_path / "links.parquet", "000001")
     assert not list(tmp_path.iterdir())
 
 

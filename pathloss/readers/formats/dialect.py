@@ -13,6 +13,8 @@ COMMENT_MARKS = ("#", "%", "!", "//")
 FRAME = re.compile(r"BEGIN(?: \S+)?|END")  # Keysight's analysers write these around the data
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
+_MANY_MARKS = re.compile(r"\.\d*,|,\d*[.,]")
+_IN_THOUSANDS = re.compile(r"\D?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?:[.,]\d+)?")
 _SNIFFED_CHARACTERS = 300
 
 
@@ -104,11 +106,16 @@ def _is_tabbed(lines: list[str]) -> bool:
 def _score(lines: list[str], separator: str) -> tuple[bool, int, bool, int]:
     rows = [[cell.strip() for cell in split_line(line, separator)] for line in lines]
     width, regular = Counter(map(len, rows)).most_common(1)[0]
-    numbers = (cell for row in rows if len(row) == width or separator != SPACES for cell in row if looks_numeric(cell))
+    numbers = (cell for row in rows if len(row) == width or separator != SPACES for cell in row if _is_one_number(cell))
     digits = sum(sum(map(str.isdigit, cell)) for cell in numbers)
     # Blanks stand inside many labels, so they separate only where no other mark is left in most rows.
-    marked = sum(any(re.search("[,;|]", cell) and not looks_numeric(cell) for cell in row) for row in rows)
+    marked = sum(any(re.search("[,;|]", cell) and not _is_one_number(cell) for cell in row) for row in rows)
     return separator != SPACES or marked <= len(rows) / 2, digits, width > 1, regular
+
+
+def _is_one_number(cell: str) -> bool:
+    """`1.234,5` is, but `120.0,95.9,900` is three."""
+    return looks_numeric(cell) and (not _MANY_MARKS.search(cell) or bool(_IN_THOUSANDS.fullmatch(cell)))
 
 
 def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:

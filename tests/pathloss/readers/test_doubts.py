@@ -55,6 +55,7 @@ def test_a_unit_in_a_variables_name_or_at_the_files_root_is_not_passed_over(file
     savemat(tmp_path / "a.mat", {"pdp_dBW": [-90.0, -100, -110]})
     with h5py.File(tmp_path / "a.h5", "w") as written:
         written["pdp"], written.attrs["units"] = [-90.0, -100, -110], "dBW"
+    (tmp_path / ("a.h5" if file == "a.mat" else "a.mat")).unlink()
     assert "write `unit: dBW`" in str(warnings_of(run(tmp_path, SINGLE | {"files": file}, {})))
     tables = run(tmp_path, SINGLE | {"files": file, "unit": "dBW"}, {})
     assert only_loss(tables) == pytest.approx(PDP_DBM) and not warnings_of(tables)

@@ -190,7 +190,7 @@ def test_an_upgrade_is_blamed_on_the_version_and_not_on_keys_that_are_new(tmp_pa
     shutil.copytree(ROOT / "tests/stored/format-1", "results", symlinks=True)
     pathloss.run(trial=True)
     links, _, listed = command(capsys, "diff", 1, 2)[1].partition("Links that changed")[2].partition("Files and")
-    causes = {line.split("  ")[-1] for line in links.strip().splitlines()[1:]}
+    causes = {line.split("  ")[-1].strip() for line in links.strip().splitlines()[1:]}
     assert causes == {"another version of pathloss"} and "archived" in listed and "added" not in listed
 
 

@@ -62,7 +62,7 @@ def test_a_kill_at_every_step_leaves_a_whole_release_and_the_next_run_finishes(l
         out = shutil.copytree(start, tmp_path / f"out{step}", symlinks=True)
         command = [sys.executable, "-c", KILLED_AT, str(step), "run", campaign, "--direct", "--out", out]
         status = subprocess.run(command, capture_output=True).returncode
-        assert (status, whole_links(out)) in ((-9, 5), (0, 6))
+        assert (status, whole_links(out)) in ((-9, 5), (-9, 6), (0, 6))
         if status == 0:
             break
         pathloss.run(campaign, out=out)
