@@ -8,7 +8,7 @@ defaults:
   rx_gain_dbi: 15
   tx_hpbw_az_deg: 30
   rx_hpbw_az_deg: 30
-  expected_pointings: 14   # 15 records: the TX sweep crosses the RX sweep once
+  expected_pointings: 14   # 15 records: one pointing was measured twice
 links: links.csv
 sources:
   - files: pdps/{tx}_{rx}.csv

@@ -34,7 +34,7 @@ def findings(old: Compared, new: Compared, limits: Gate, campaigns: Collection[s
     """`campaigns` are those of the new release. Any other was forgotten on purpose, so its links are not lost."""
     yield from _lost_links(old.links[old.links["campaign"].isin(campaigns)], new.links, limits)
     changed = None
-    for fit, message in _moved_fits(old, new, limits, has_enough_points=True):
+    for fit, message in (*_lost_fits(old, new), *_moved_fits(old, new, limits, has_enough_points=True)):
         changed = _changed_links(old.links, new.links) if changed is None else changed
         yield Finding(message, _behind(fit, changed))
 
@@ -66,12 +66,22 @@ def _places(links: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(place.assign(turn=place.groupby(["campaign", "distance_m"]).cumcount()))
 
 
+def _paired(old: Compared, new: Compared) -> pd.DataFrame:
+    """CI stands for all models: it has one exponent, which few points already fix well."""
+    before, after = (table[table["model"] == "CI"] for table in (old.parameters, new.parameters))
+    return before.merge(after, on=[*_GROUP, "estimator"], suffixes=("_old", ""))
+
+
+def _lost_fits(old: Compared, new: Compared) -> Iterator[tuple[dict[str, Any], str]]:
+    both = _paired(old, new)
+    for fit in both[both["ple"].isna() & both["ple_old"].notna()].drop_duplicates(_GROUP).to_dict("records"):
+        yield fit, f"the exponent of {_title(fit)} was {fit['ple_old']:.2f}, and is now {fit['note']}"
+
+
 def _moved_fits(
     old: Compared, new: Compared, limits: Gate, has_enough_points: bool
 ) -> Iterator[tuple[dict[str, Any], str]]:
-    """CI stands for all models: it has one exponent, which few points already fix well."""
-    before, after = (table[table["model"] == "CI"] for table in (old.parameters, new.parameters))
-    both = before.merge(after, on=[*_GROUP, "estimator"], suffixes=("_old", ""))
+    both = _paired(old, new)
     both = both[(both[["points", "points_old"]].min(axis=1) >= FEWEST_POINTS) == has_enough_points]
     for rule, (column, name, unit) in _FIT_RULES.items():
         limit, change = getattr(limits, rule), (both[column] - both[f"{column}_old"]).abs()

@@ -64,7 +64,9 @@ def choose(rows: Sequence[Row], wanted: Mapping[str, Any], spelt: Spelling = as_
     if not found:
         raise ChoiceError(f"no {model} fit has {spelt(wanted)}; the choices are:\n{_listed(rows, spelt)}")
     if len(found) > 1:
-        raise ChoiceError(f"{len(found)} {model} fits match; choose one of:\n{_listed(found, spelt)}")
+        fitted = [row for row in found if row["sigma_db"] is not None] or found
+        left = f", of which {len(fitted)} could be fitted" * (len(fitted) < len(found))
+        raise ChoiceError(f"{len(found)} {model} fits match{left}; choose one of:\n{_listed(fitted, spelt)}")
     if found[0]["sigma_db"] is None:
         raise ChoiceError(f"{model} for {_listed(found, spelt).strip()} was {found[0]['note']}")
     return found[0]

@@ -17,7 +17,8 @@ from pathloss.readers.raw import RawFile, decoding
 
 _MOST_OPENED = 400
 _ALL_OPENED = 12  # of more files whose names differ only in numbers, the first stand for the rest
-_ROLES = {"noise": r"noise(.?floor)?|terminated", "back_to_back": r"b2b|back.?to.?back|thru"}
+_UNKNOWN = "not recognized; give it a source if it holds measurements, or name it under `links` if it lists links"
+_ROLES = {"noise": r"noise(.?floor)?|terminated", "back_to_back": r"b2b|back.?to.?back|thru|through"}
 
 
 @dataclass
@@ -49,7 +50,7 @@ def survey(folder: Path) -> Survey:
             mapped = repr([one.keys.get(key) for key in ("columns", "metadata", "ignore", "unit")])
             alike[suffix_of(part[0]), one.likeness, mapped, _role(part[0], one)].append((part, one))
         else:
-            reason = "a second links table" if one.is_links_table else "not recognized as measurements"
+            reason = "a second links table" if one.is_links_table else _UNKNOWN
             found.unused |= dict.fromkeys(part, reason)
     links = found.links.description if found.links else None
     has_measurements = any(role is None for *_, role in alike)

@@ -290,6 +290,12 @@ def test_bare_megahertz_and_a_stock_number_are_asked_about(tmp_path):
     assert all(word in (tmp_path / "campaign.yaml").read_text() for word in ("frequency_mhz", '"999"'))
 
 
+def test_a_log_with_a_clock_and_unknown_positions_is_no_delay_profile(tmp_path):
+    save(tmp_path, "a.csv", {"Time": range(20), "GPS_N": 52 + np.arange(20) / 1e4, "Lvl": -70.0 - np.arange(20)})
+    (source,) = draft(tmp_path)["sources"]
+    assert (source["kind"], source["columns"]["power_dbm"]) == ("power", "Lvl")
+
+
 def test_calibration_records_make_no_link(tmp_path):
     for name in ("TX1_RX1.csv", "TX1_RX2.csv", "noise.csv", "b2b.csv"):
         save(tmp_path, name, {"delay_ns": [0, 1, 2], "power_dbm": -70})

@@ -26,6 +26,12 @@ def gated(tmp_path, monkeypatch):
     return tmp_path / "lab", tmp_path / "results"
 
 
+def test_a_study_that_leaves_a_group_unfitted_is_held(gated, capsys):
+    (gated[0].parent / "study.yaml").write_text("{gate: true, local_average_m: 1000}")
+    status, printed = command(capsys, "run", "--direct", "--study", "study.yaml")
+    assert status == 3 and "and is now not fitted" in printed and "what changed: the study" in printed
+
+
 def test_links_30_db_off_are_held_with_their_rule_and_file_until_they_are_mended(gated, capsys):
     lab, out = gated
     deliver(lab, "a-good.csv", range(70, 75))
@@ -128,6 +134,7 @@ def tables(statuses="ok " * 20, ple=3.0, sigma_db=4.0, points=20, prefix="L", fi
     )
     links = links.assign(link=[f"{prefix}{n}" for n in links.index], distance_m=first_m + links.index)
     fit = {"subset": "all", "model": "CI", "estimator": "least_squares", "ple": ple, "sigma_db": sigma_db}
+    fit["note"] = "not fitted" * bool(np.isnan(ple))
     return Compared(
         links, pd.DataFrame([group | fit | {"points": points, "frequency_min_ghz": 28, "frequency_max_ghz": 28}])
     )
@@ -140,7 +147,7 @@ def tables(statuses="ok " * 20, ple=3.0, sigma_db=4.0, points=20, prefix="L", fi
         ({"ple": 2.79}, "max_ple_change"),
         ({"ple": 3.21}, "max_ple_change"),
         ({"ple": 4.0, "points": 9}, None),
-        ({"ple": np.nan, "sigma_db": np.nan}, None),
+        ({"ple": np.nan, "sigma_db": np.nan}, "is now not fitted"),
         ({"sigma_db": 1.9}, "max_sigma_change_db"),
         ({"statuses": "ok " * 17}, "max_share_of_links_lost"),
         ({"statuses": "ok " * 17 + "outage incomplete excluded"}, "max_share_of_links_lost"),

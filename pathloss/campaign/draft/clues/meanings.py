@@ -133,7 +133,8 @@ def _a_clock_is_no_delay(table: Table, found: Candidates) -> None:
         numbers, unit = table.finite(index), table.unit(index, "delay_ns")
         if unit in ("ps", "ns", "us") or not len(numbers):
             return not len(numbers) or numbers.min() > 1e9
-        is_placed = any(found.get(field) for field in DISTANCES)
+        is_log = any(has_word(table.title(n), "gps|gnss|pci|speed") for n in table.columns)
+        is_placed = is_log or any(found.get(field) for field in DISTANCES)
         return numbers.max() > (1 if unit == "ms" else 1e-3) and (bool(unit) or is_placed or numbers.max() > 1e6)
 
     _drop(table, found, "delay_ns", is_clock)

@@ -32,7 +32,7 @@ _USUAL = {
     "distance_2d_m": f"(tr|txrx|link)?({_of(_GROUND, _DISTANCE)})",
     "path_loss_db": f"(omni|omnidirectional|measured|meas)*{_LOSS}(omni|measured|meas)?",
     "power_dbm": "(measured|mean|avg)?((rx|received|receive|rec|recv|path)?(power|pwr)|prx|pr|rssi?|rsrp"
-    "|ssrsrp|rsl|rxlev|(rx|received)?(signal)?level|(received)?signal(strength|power)?)",
+    "|ssrsrp|rsl|rxlev|(rx|received)?(signal)?(level|lvl)|(received)?signal(strength|power)?)",
     "frequency_ghz": "(cent(er|re)|carrier|rf|tx)?(frequency|freq)|f|fc|carrier",
     "environment": "(loc|location|link)type|losnlos|nloslos|environment|env|(link|los|channel)?condition"
     "|(is)?n?los(flag|state|status)?|lineofsight",
