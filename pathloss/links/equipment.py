@@ -36,7 +36,7 @@ def settle_attenuation(records: pd.DataFrame, campaign: Campaign) -> list[Proble
 def unattenuated_dbm(records: pd.DataFrame) -> Floats:
     """Each record's single power, with its attenuation added back where the lab has not done so."""
     owed_db = numbers(records, "attenuation_db") * (numbers(records, ADDED) == 0)
-    return numbers(records, "power_dbm") + np.nan_to_num(owed_db)
+    return np.asarray(numbers(records, "power_dbm") + np.nan_to_num(owed_db))
 
 
 def settle_references(records: pd.DataFrame) -> list[Problem]:

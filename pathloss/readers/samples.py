@@ -60,6 +60,9 @@ class SampleCells:
         """From the values alone, or from their real and imaginary parts."""
         if len(parts) == 1:
             return parts[0]
+        if any(part.values.dtype.kind == "c" for part in parts):
+            cure = "under `columns`, name the complex column as value, and any axis beside it"
+            raise BadFileError(f"a column that was taken for a real or imaginary part is complex itself; {cure}")
         return cls(parts[0].values + 1j * parts[1].values, parts[0].unmeasured | parts[1].unmeasured)
 
     @classmethod

@@ -15,7 +15,7 @@ Fits = Mapping[str, Row]  # one group's rows of `parameters`, by model
 DISTANCE = "3D distance (m)"
 
 # A colour and a line style. A model that is not named here is dotted.
-LOOKS = dict.fromkeys(MODELS, (BLUE, ":")) | {
+LOOKS: dict[str, tuple[str, str]] = dict.fromkeys(MODELS, (BLUE, ":")) | {
     "CI": (BLUE, "-"),
     "CI-opt": (SKY, "--"),
     "FI": (ORANGE, "--"),

@@ -24,70 +24,80 @@ class Numbers(NamedTuple):
     odd: Mask
 
 
-class Columns:
-    """Rows of `width` cells. The `numeric` columns are parsed at once, and their text is fetched only if needed."""
+class Text(NamedTuple):
+    """So many `rows` of `width` cells, once the pieces are joined."""
 
-    def __init__(
-        self,
-        pieces: Sequence[bytes | memoryview],
-        shape: tuple[int, int],
-        numeric: Collection[int],
-        decimal: DecimalMark,
-        separator: str,
-        row_end: str = "\n",
-    ) -> None:
-        self.count, self.width = shape
-        self.decimal, self.separator, self.row_end = decimal, separator, row_end
+    pieces: Sequence[bytes | memoryview]
+    rows: int
+    width: int
+    decimal: DecimalMark
+    separator: str
+    row_end: str = "\n"
+
+
+class Columns:
+    """The `numeric` columns are parsed at once, and their text is fetched only if needed."""
+
+    def __init__(self, text: Text, numeric: Collection[int]) -> None:
+        self.text = text
         # Without a header of ours, Polars would take some first bytes for a sign of compression.
-        self.text = b"".join([(separator.join(map(str, range(self.width))) + row_end).encode(), *pieces])
+        header = text.separator.join(map(str, range(text.width))) + text.row_end
+        self.content = b"".join([header.encode(), *text.pieces])
         self.numeric, self.frame = numeric, self._read(numeric)
         # Polars refuses a long row, but fills up a short one.
-        may_be_short = self.width > 1 and self.frame.to_series(self.width - 1).null_count()
-        if may_be_short and self._count(separator) != (self.count + 1) * (self.width - 1):
+        may_be_short = text.width > 1 and self.frame.to_series(text.width - 1).null_count()
+        if may_be_short and self._count(text.separator) != (text.rows + 1) * (text.width - 1):
             raise UncleanError
 
     def numbers(self, column: int, markers: Sequence[str] = ()) -> Numbers:
-        values = self.frame.to_series(column).to_numpy(writable=True)
-        if self.decimal.mark == "comma" and b"." in self.text:  # a point may then stand between thousands
-            values[self._as_text.to_series(column).str.contains(".", literal=True).fill_null(True).to_numpy()] = np.nan
+        values: Samples = self.plain_numbers(column)
         odd = ~np.isfinite(values)
         if odd.any():
-            texts = self._as_text.to_series(column).filter(odd).str.strip_chars(" \t")
+            texts = self.texts(column, np.flatnonzero(odd)).str.strip_chars(" \t")
             if odd[0] and texts.head(1).str.contains(_COMPLEX).all(ignore_nulls=False):
                 values = values.astype(np.complex128)
                 values[odd] = _complex_numbers(texts, markers)
             else:
-                values[odd] = self._padded_numbers(texts)
+                values[odd] = self.numbers_of(texts)
             odd = ~np.isfinite(values)
         if markers:
-            written = parse_numbers(pa.array([marker.strip() for marker in markers]), self.decimal)[0]
+            written = parse_numbers(pa.array([marker.strip() for marker in markers]), self.text.decimal)[0]
             odd |= np.isin(values, [*written[np.isfinite(written)], *marker_numbers(markers)])
         return Numbers(values, odd)
 
     def cells(self, columns: Sequence[int], rows: Ints) -> list[pa.Array]:
         """The text of some cells, by column, as it stands."""
-        return [cells.gather(rows).fill_null("").to_arrow().cast(pa.string()) for cells in self._texts(columns)]
-
-    def changes(self, columns: Sequence[int]) -> Mask:
-        """Which rows differ from the one above in the text of these columns. The first does."""
-        differs = np.zeros(self.count, dtype=bool)
-        for cells in self._texts(columns):
-            differs[cells.rle().struct.field("len").to_numpy().cumsum()[:-1]] = True
-        differs[0] = True
-        return differs
+        return [self.texts(column, rows).fill_null("").to_arrow().cast(pa.string()) for column in columns]
 
     def distinct(self, columns: Sequence[int], rows: Ints) -> tuple[Ints, Ints]:
         """Those of the rows that are the first with their text in the columns, and which of them each row is like."""
         first = np.zeros(len(rows), dtype=np.int64)
         if columns:
-            numbered = self._texts(columns)[rows].with_row_index()
-            first[:] = numbered.select(pl.col("index").min().over(list(map(str, columns)))).to_series().to_numpy()
+            texts = pl.DataFrame({str(column): self.texts(column, rows) for column in columns})
+            first[:] = texts.with_row_index().select(pl.col("index").min().over(texts.columns)).to_series().to_numpy()
         is_first = first == np.arange(len(rows))
         return rows[is_first], (np.cumsum(is_first) - 1)[first]
 
-    def _texts(self, columns: Sequence[int]) -> pl.DataFrame:
-        frame = self._as_text if any(column in self.numeric for column in columns) else self.frame
-        return pl.DataFrame([frame.to_series(column) for column in columns])
+    def changes(self, columns: Sequence[int]) -> Mask:
+        """Which rows differ from the one above in the text of these columns. The first does."""
+        differs = np.zeros(self.text.rows, dtype=bool)
+        for cells in map(self._as_written, columns):
+            differs[1:] |= cells.slice(1).ne_missing(cells.slice(0, len(cells) - 1)).to_numpy()
+        differs[0] = True
+        return differs
+
+    def plain_numbers(self, column: int) -> Floats:
+        """NaN for any other cell."""
+        values = self.frame.to_series(column).to_numpy(writable=True)
+        if self.text.decimal.mark == "comma" and b"." in self.content:  # a point may then stand between thousands
+            values[self._as_written(column).str.contains(".", literal=True).fill_null(True).to_numpy()] = np.nan
+        return values
+
+    def texts(self, column: int, rows: Ints) -> pl.Series:
+        return self._as_written(column).gather(rows)
+
+    def _as_written(self, column: int) -> pl.Series:
+        return (self._as_text if column in self.numeric else self.frame).to_series(column)
 
     @cached_property
     def _as_text(self) -> pl.DataFrame:
@@ -96,27 +106,27 @@ class Columns:
     def _read(self, numeric: Collection[int]) -> pl.DataFrame:
         try:
             frame = pl.read_csv(
-                self.text,
-                schema={str(n): pl.Float64 if n in numeric else pl.String for n in range(self.width)},
-                separator=self.separator,
-                eol_char=self.row_end,
+                self.content,
+                schema={str(n): pl.Float64 if n in numeric else pl.String for n in range(self.text.width)},
+                separator=self.text.separator,
+                eol_char=self.text.row_end,
                 quote_char=None,
-                decimal_comma=self.decimal.mark == "comma",
+                decimal_comma=self.text.decimal.mark == "comma",
                 ignore_errors=True,
                 truncate_ragged_lines=False,
             )
         except pl.exceptions.PolarsError:
             raise UncleanError from None
-        if len(frame) != self.count:
+        if len(frame) != self.text.rows:
             raise UncleanError
         return frame
 
     def _count(self, character: str) -> int:
-        return int(np.count_nonzero(np.frombuffer(self.text, np.uint8) == ord(character)))
+        return int(np.count_nonzero(np.frombuffer(self.content, np.uint8) == ord(character)))
 
-    def _padded_numbers(self, texts: pl.Series) -> Floats:
-        """Polars gives up on a number that a blank follows."""
-        if self.decimal.mark == "comma":
+    def numbers_of(self, texts: pl.Series) -> Floats:
+        """Of trimmed cells. As it reads a table, Polars gives up on a number that a blank follows."""
+        if self.text.decimal.mark == "comma":
             texts = texts.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
         return texts.cast(pl.Float64, strict=False).to_numpy()
 

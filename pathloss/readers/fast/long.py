@@ -48,7 +48,7 @@ def read_block(
     grid = replace(grid_of(columns, leaders, fetched), guessed_encoding=block.guessed)
     if reader.sheet.decimal.mark is None:
         refuse_doubtful(grid.cells, reader.sheet.decimal)
-    head = np.repeat(leader, np.diff(runs, append=columns.count))
+    head = np.repeat(leader, np.diff(runs, append=columns.text.rows))
     heads = _sound_heads(reader, replace(grid, lines=plain.lines[leaders]), head)
     if len(heads) == len(leaders):
         return heads, head, plain.lines, axis, cells

@@ -31,11 +31,12 @@ class Parsed(NamedTuple):
 
 
 def columns_of(plain: Plain, numeric: Sequence[int], reader: RowReader) -> "Columns":
-    from pathloss.readers.fast.bulk import Columns  # Polars is slow to import
+    from pathloss.readers.fast.bulk import Text  # Polars is slow to import
+    from pathloss.readers.fast.short import columns_in
 
     if plain.width < reader.header.width:
         raise UncleanError
-    return Columns([plain.body], (len(plain.lines), plain.width), numeric, reader.sheet.decimal, plain.separator)
+    return columns_in(Text([plain.body], len(plain.lines), plain.width, reader.sheet.decimal, plain.separator), numeric)
 
 
 def indices_of(series: "Series") -> list[int]:
@@ -45,12 +46,12 @@ def indices_of(series: "Series") -> list[int]:
 def parse_series(columns: "Columns", series: "Series", reader: RowReader, source: Source) -> Parsed:
     """What `Series.read` gives, if every row is sound."""
     parts = [columns.numbers(part.index, markers_of(source)) for part in series.parts]
-    plain = [SampleCells(part.values, np.zeros(columns.count, dtype=bool)) for part in parts]
+    plain = [SampleCells(part.values, np.zeros(columns.text.rows, dtype=bool)) for part in parts]
     try:
         cells = series.combined(plain, source)
     except BadFileError:  # a marker may be to blame
         raise UncleanError from None
-    axis, is_odd = np.zeros(columns.count), parts[0].odd
+    axis, is_odd = np.zeros(columns.text.rows), parts[0].odd
     if series.axis:
         axis, is_odd = columns.numbers(series.axis.index)
         if axis.dtype.kind == "c":
@@ -73,7 +74,7 @@ def parse_series(columns: "Columns", series: "Series", reader: RowReader, source
 def grid_of(columns: "Columns", rows: Ints, fetched: Sequence[int]) -> Grid:
     """Some rows as the careful reader has them, but with 0 in the columns that are not fetched."""
     cells = dict(zip(fetched, map(pc.utf8_trim_whitespace, columns.cells(fetched, rows)), strict=True))
-    grid = Grid.of_columns([cells.get(n, pa.repeat("0", len(rows))) for n in range(columns.width)], 1)
+    grid = Grid.of_columns([cells.get(n, pa.repeat("0", len(rows))) for n in range(columns.text.width)], 1)
     if len(grid) != len(rows):
         raise UncleanError
     refuse_comments(grid.column(0))

@@ -45,7 +45,7 @@ class ParsedGrid(Grid):
         return self.all_filled[self.places]
 
     def block(self, columns: Sequence[int] | Ints) -> pa.Array:
-        if any(column in self.span[1:] for column in columns):
+        if any(column in self.span[1:] or (column >= self.widths).any() for column in columns):
             return self.careful().rows(self.places).block(columns)
         return super().block([n - len(self.span) + 1 if n >= self.span.stop else n for n in columns])
 
@@ -138,12 +138,13 @@ def _samples(
 
     Polars is fastest with one long column, so the separator is taken for the end of a line.
     """
-    from pathloss.readers.fast.bulk import Columns  # Polars is slow to import
+    from pathloss.readers.fast.bulk import Text  # Polars is slow to import
+    from pathloss.readers.fast.short import columns_in
 
     end = f"{separator}{_ROW_END:.0e}{separator}".encode()
     pieces = [piece for stretch in stretches for piece in (stretch, end)]
     shape = len(stretches), length + 1
-    column = Columns(pieces, (shape[0] * shape[1], 1), [0], decimal, "\n", row_end=separator)
+    column = columns_in(Text(pieces, shape[0] * shape[1], 1, decimal, "\n", row_end=separator), [0])
     values, is_odd = column.numbers(0, markers_of(source))
     is_end = values == _ROW_END
     if not is_end[length :: length + 1].all() or np.count_nonzero(is_end) != len(stretches):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -212,7 +213,7 @@ def _head(rows: list[Row], lines: dict[int, str], text: TextFile) -> list[Row]:
     numpy.savetxt and Wireless InSite write their headers as comments.
     """
     head = [row for row in rows if not text.is_comment(row.cells)]
-    data = next((row for row in head if any(map(looks_numeric, row.cells))), None)
+    data = next((row for row in head if _holds_a_number(row.cells)), None)
     if data is None:
         return head
     above = [_unmarked(row, lines[row.line], text) for row in rows if row.line < data.line][-2:]
@@ -221,6 +222,12 @@ def _head(rows: list[Row], lines: dict[int, str], text: TextFile) -> list[Row]:
     if above and data == head[0] and len(above[-1].cells) == text.width and not looks_numeric(above[-1].cells[0]):
         taken += [row for row in above[-1:] if lines[row.line].lstrip('" \t').startswith(dialect.COMMENT_MARKS)]
     return sorted(head + taken)
+
+
+@lru_cache(maxsize=8)
+def _holds_a_number(cells: tuple[str, ...]) -> bool:
+    # Many files share a header of thousands of titles.
+    return any(map(looks_numeric, cells))
 
 
 def _unmarked(row: Row, line: str, text: TextFile) -> Row:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import filterfalse
 
 import numpy as np
 import pyarrow as pa
@@ -48,7 +49,8 @@ def find_columns(sheet: Sheet, source: Source, labels: tuple[str, ...]) -> tuple
     if source.across and (axis_unit := axis_unit or spelt(source.across)[1]) != spelt(source.across)[1]:
         raise BadFileError(f"its header is in {axis_unit}, which is not {source.across}; remove `across`", header.line)
     titled = header.titles or ("",) * header.width
-    spare = [n for n in header.unused() if n not in header.sifted.values() or re.search(r"\d", titled[n])]
+    sifted = {n for n in header.sifted.values() if not re.search(r"\d", titled[n])}
+    spare = list(filterfalse(sifted.__contains__, header.unused()))
     below = next((row for row in sheet.head if row.line > header.line), None)
     if below and source.header_line != 0 and _is_axis_row(below, header, spare, sheet.decimal):
         # The delays stand alone, or under a heading that spans the samples.

@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 from pathloss.readers import read as door
+from pathloss.readers.fast import short
+from pathloss.readers.fast.bulk import Columns, Text
 from pathloss.readers.fast.joined import read_joined
 from pathloss.readers.fast.plain import Plain, UncleanError
 from pathloss.readers.formats import encoding
 from pathloss.readers.layouts import long, wide
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
+from pathloss.readers.tables.numbers import DecimalMark
 from pathloss_schemas.source import Source
 from tests.pathloss.readers.drawn_files import drawn, outcome
 from tests.support import errors_of, process, write_campaign
@@ -46,7 +49,7 @@ def raws_of(*texts):
 @pytest.mark.parametrize("layout", FAST_PATHS)
 def test_a_fast_path_declines_or_gives_what_the_careful_one_gives(layout, monkeypatch):
     results = watched(layout, monkeypatch)
-    for seed in range(SEEDS):
+    for seed in (*range(SEEDS), 254, 432):  # those two draw rare cases
         files, reading = drawn(layout, seed)
         order, cut = random.Random(seed).sample(list(files), len(files)), seed % 3
         monkeypatch.setattr(encoding, "_BLOCK_BYTES", 700 if seed % 4 == 0 and layout != "single" else 1 << 20)
@@ -102,6 +105,21 @@ def test_every_dialect_is_read_in_bulk_to_the_bit_that_python_gives(layout, spel
     assert read == [[by_python(cell) for cell in row] for row in cells]
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_short_cells_are_looked_up_as_polars_reads_them(seed, monkeypatch):
+    monkeypatch.setattr(short, "_PIECE_BYTES", 64)
+    rng, width, mark = random.Random(seed), 1 + seed % 3, ("point", "comma")[seed % 4 // 2]
+    odd = ["", " 7 ", "1e3", "-0", "+.5", "1,5", "1.5", "nan", "-inf", "é", "12345678", "0x10", "1_0"]
+    cells = [rng.choice(odd) if rng.random() < 0.3 else str(rng.randint(-999, 999)) for _ in range(200 * width)]
+    content = "".join(";".join(cells[n : n + width]) + "\n" for n in range(0, len(cells), width)).encode()
+    text, rows = Text([content[:101], content[101:]], 200, width, DecimalMark(mark), ";"), np.arange(0, 200, 3)
+    quick, general = short.columns_in(text, range(width)), Columns(text, range(width))
+    assert isinstance(quick, short.ShortColumns) and (quick.changes([0]) == general.changes([0])).all()
+    for column in range(width):
+        np.testing.assert_array_equal(quick.numbers(column), general.numbers(column))
+        assert quick.cells([column], rows)[0].to_pylist() == cells[column::width][::3]
+
+
 def test_one_bad_file_among_many_fails_alone(tmp_path):
     source = {"files": "R{rx}.txt", "kind": "pdp", "layout": "single", "unit": "dBm"}
     files = {f"R{n:03}.txt": f"0\t-{60 + n / 10}\n2.5\t{'x' if n == 97 else -300}\n" for n in range(150)}
@@ -118,6 +136,14 @@ def test_files_with_any_line_end_are_read_together(end):
     ((names, records),) = read_joined(raws, Reading(source))
     assert names == ["0.txt", "1.txt"] and records.line.tolist() == [2, 2]
     assert records.samples.tolist() == [[-70.125, -100.375], [-80.125, -100.375]]
+
+
+def test_falling_delays_are_no_real_part_beside_complex_cells():
+    raws = raws_of("5,1+2j\n2.5,3-4j\n0,1-1j\n", "0,1+2j\n2.5,3-4j\n5,1-1j\n")
+    read = {
+        names[0]: records for names, records in door.read(raws, Reading(Source(files="*", kind="cir", layout="single")))
+    }
+    assert "is complex itself" in str(read["0.txt"]) and read["1.txt"].samples.tolist() == [[1 + 2j, 3 - 4j, 1 - 1j]]
 
 
 def test_a_title_that_differs_in_a_digit_is_another_title():
