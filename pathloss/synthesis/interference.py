@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pathloss.arrays import Floats, Ints, Mask
 from pathloss.synthesis.lines import Lines
@@ -43,11 +44,26 @@ class _Beside:
 class _Tiles:
     """The mean of each record's tiles, as what the usual pointing hears and the excess over that."""
 
-    excess_mw: Floats
-    usual_mw: Floats
-    deviation_mw: Floats  # of the usual
-    all_round: Floats  # for each tile, the share of the usual that is no noise
+    excess_mw: NDArray[np.float32]  # the one array that grows with the link's samples
+    floor_mw: Floats  # of each record
+    usual: Floats  # of each tile, over the floor
+    wander: Floats  # each record's deviation of a tile, over its mean
     alike: float
+
+    def usual_mw(self, row: int | Ints, tile: slice | Ints) -> Floats:
+        return np.asarray(self.floor_mw[row] * self.usual[tile])
+
+    def deviation_mw(self, row: int | Ints, tile: slice | Ints) -> Floats:
+        return np.asarray(self.usual_mw(row, tile) * self.wander[row])
+
+    def all_round_mw(self, row: int, run: slice) -> float:
+        """The part of the usual that is no noise."""
+        return float(self.floor_mw[row] * (np.median(self.usual[run]) - 1))
+
+    def over(self, sigmas: float) -> Mask:
+        """The tiles whose excess is more than so many deviations."""
+        by_record = sigmas * self.floor_mw * self.wander
+        return self.excess_mw > np.multiply.outer(by_record, self.usual, dtype=np.float32)
 
 
 def _beside(axis: Lines, pointing: Ints, first: Ints) -> _Beside:
@@ -74,7 +90,7 @@ def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Line
     if not axes:
         return []
     tiles, bursts = _tiles(pdps, noise, floor_mw, rows), list[Burst]()
-    runs, judged = _runs(tiles.excess_mw > _SIGMAS * tiles.deviation_mw), np.zeros(len(pdps), dtype=bool)
+    runs, judged = _runs(tiles.over(_SIGMAS)), np.zeros(len(pdps), dtype=bool)
     # A burst can hide one in a neighbour, so those beside it are judged again without it.
     again = ~judged
     while found := [
@@ -94,13 +110,15 @@ def find_bursts(pdps: Pdps, noise: Noise, floor_mw: Floats, lines: Sequence[Line
 
 
 def _tiles(pdps: Pdps, noise: Noise, floor_mw: Floats, rows: Ints) -> _Tiles:
-    means_mw, some = np.full((len(pdps), pdps.length[rows[0]] // _TILE), np.nan), rows[:: len(rows) // 128 + 1]
+    means_mw, some = (
+        np.full((len(pdps), pdps.length[rows[0]] // _TILE), np.nan, np.float32),
+        rows[:: len(rows) // 128 + 1],
+    )
     for chunk in pdps.of_form(rows[0]):
         means_mw[chunk.rows] = tile_sums(chunk.power_mw, _TILE) / _TILE
     usual = np.maximum(np.median(means_mw[some] / floor_mw[some, None], axis=0), 1)
-    usual_mw = usual * floor_mw[:, None]
-    deviation_mw = usual_mw * np.sqrt(noise.spread * min(noise.alike / _TILE, 1))[:, None]
-    return _Tiles(means_mw - usual_mw, usual_mw, deviation_mw, 1 - 1 / usual, noise.alike)
+    means_mw -= np.multiply.outer(floor_mw, usual, dtype=np.float32)
+    return _Tiles(means_mw, floor_mw, usual, np.sqrt(noise.spread * min(noise.alike / _TILE, 1)), noise.alike)
 
 
 def _runs(is_loud: Mask) -> Ints:
@@ -118,19 +136,20 @@ def _lone(tiles: _Tiles, axes: list[_Beside], runs: Ints) -> Ints:
     own_mw, is_lone, proof = tiles.excess_mw[row, tile], np.zeros(len(run), dtype=bool), np.zeros(len(run))
     for axis in axes:
         beside, due_mw = axis.rows[:, row], own_mw * axis.share[row]
-        slack_mw = _SIGMAS * tiles.deviation_mw[beside, tile] * (count[run] > 2)
+        slack_mw = _SIGMAS * tiles.deviation_mw(beside, tile) * (count[run] > 2)
         is_lone |= (tiles.excess_mw[beside, tile] < due_mw / 2 + slack_mw).all(axis=0)
-        proof = np.fmax(proof, due_mw / tiles.deviation_mw[row, tile])
+        proof = np.fmax(proof, due_mw / tiles.deviation_mw(row, tile))
     is_due = np.bincount(run, proof, len(runs)) > np.where(count > 2, 1, _SIGMAS) * np.sqrt(count)
     return np.asarray(runs[is_due & (2 * np.bincount(run, is_lone, len(runs)) >= count)])
 
 
 def _lone_ends(tiles: _Tiles, axes: list[_Beside]) -> Ints:
     """Runs of three loud tiles or more, of which the neighbours along most axes hear under an eighth."""
-    rows = np.flatnonzero((tiles.excess_mw > _CLEAR_SIGMAS * tiles.deviation_mw).sum(axis=1) > 2)
+    is_clear = tiles.over(_CLEAR_SIGMAS)
+    rows = np.flatnonzero(is_clear.sum(axis=1) > 2)
     own_mw = tiles.excess_mw[rows]
     quiet = np.sum([(tiles.excess_mw[axis.rows[:, rows]] < own_mw / 8).all(axis=0) for axis in axes], axis=0)
-    runs = _runs((own_mw > _CLEAR_SIGMAS * tiles.deviation_mw[rows]) & (2 * quiet > len(axes)))
+    runs = _runs(is_clear[rows] & (2 * quiet > len(axes)))
     runs[:, 0] = rows[runs[:, 0]]
     return _lone(tiles, axes, runs[runs[:, 2] - runs[:, 1] > 2])
 
@@ -141,7 +160,7 @@ def _burst(
     samples_mw = next(pdps.chunks(np.array([row]))).power_mw[0, run.start * _TILE : run.stop * _TILE]
     # Clipping leaves a burst much as it is, and takes the paths out of it.
     clipped_mw = np.minimum(samples_mw, 4 * np.sort(samples_mw)[3 * len(samples_mw) // 4])
-    usual_mw = tiles.usual_mw[row, run]
+    usual_mw = tiles.usual_mw(row, run)
     own_mw = clipped_mw.reshape(-1, _TILE).mean(axis=1) - usual_mw
     level_mw, width = float(own_mw.mean()), _width(clipped_mw - np.repeat(usual_mw, _TILE)) / tiles.alike
     if width < _LEAST_WIDTH or level_mw < usual_mw.min() / 2:
@@ -177,7 +196,7 @@ def _is_flat(tiles_mw: Floats, alike: float) -> bool:
 def _has_edges(tiles: _Tiles, row: int, run: slice, level_mw: float, is_an_end: bool) -> bool:
     """A tail fades, and a burst stops: the tiles on each side hold under a fifth of the run's level."""
     sides = slice(max(run.start - 4, 0), max(run.start - 1, 0)), slice(run.stop + 1, run.stop + 4)
-    limit_mw = level_mw / 5 + tiles.deviation_mw[row, run].mean() / 2
+    limit_mw = level_mw / 5 + tiles.deviation_mw(row, run).mean() / 2
     return not any(len(mw := tiles.excess_mw[row, side]) and np.median(mw) > limit_mw for side in sides[is_an_end:])
 
 
@@ -186,7 +205,7 @@ def _proven_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, leve
 
     They are due share × level − (1 − share) × what comes from all round, since that is in no record's excess.
     """
-    all_round_mw, quiet = float(np.median(tiles.usual_mw[row, run] * tiles.all_round[run])), []
+    all_round_mw, quiet = tiles.all_round_mw(row, run), []
     for axis in axes:
         due_mw = axis.share[row] * level_mw - (1 - axis.share[row]) * all_round_mw
         heard_mw, error_mw = _heard(tiles, axis.rows[:, row], run)
@@ -197,7 +216,7 @@ def _proven_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, leve
 
 def _seem_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_mw: float) -> bool:
     """For a run too faint for that proof: no neighbour at all hears it, and it is far over the usual signal."""
-    if level_mw < _OVER_ALL_ROUND * np.median(tiles.usual_mw[row, run] * tiles.all_round[run]):
+    if level_mw < _OVER_ALL_ROUND * tiles.all_round_mw(row, run):
         return False
     heard_mw, error_mw = np.transpose([_heard(tiles, axis.rows[:, row], run) for axis in axes])
     due_mw = level_mw * np.array([axis.share[row] for axis in axes])
@@ -207,7 +226,7 @@ def _seem_quiet(tiles: _Tiles, axes: list[_Beside], row: int, run: slice, level_
 
 def _heard(tiles: _Tiles, beside: Ints, run: slice) -> tuple[float, float]:
     """The median excess of the louder of two neighbours, and its error."""
-    error_mw = tiles.deviation_mw[beside, run].mean() / np.sqrt(run.stop - run.start)
+    error_mw = tiles.deviation_mw(beside[:, None], run).mean() / np.sqrt(run.stop - run.start)
     return float(np.median(tiles.excess_mw[beside, run], axis=1).max()), float(error_mw)
 
 

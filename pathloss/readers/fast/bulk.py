@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pathloss.arrays import Floats, Ints, Mask, Samples
 from pathloss.readers.fast.plain import UncleanError
@@ -50,15 +51,11 @@ class Columns:
             raise UncleanError
 
     def numbers(self, column: int, markers: Sequence[str] = ()) -> Numbers:
-        values: Samples = self.plain_numbers(column)
+        values: Samples = self.real_numbers(column)
         odd = ~np.isfinite(values)
-        if odd.any():
-            texts = self.texts(column, np.flatnonzero(odd)).str.strip_chars(" \t")
-            if odd[0] and texts.head(1).str.contains(_COMPLEX).all(ignore_nulls=False):
-                values = values.astype(np.complex128)
-                values[odd] = _complex_numbers(texts, markers)
-            else:
-                values[odd] = self.numbers_of(texts)
+        if odd[0] and self.trimmed(column, np.arange(1)).str.contains(_COMPLEX).all(ignore_nulls=False):
+            values = values.astype(np.complex128)
+            values[odd] = _complex_numbers(self.trimmed(column, np.flatnonzero(odd)), markers)
             odd = ~np.isfinite(values)
         if markers:
             written = parse_numbers(pa.array([marker.strip() for marker in markers]), self.text.decimal)[0]
@@ -71,12 +68,14 @@ class Columns:
 
     def distinct(self, columns: Sequence[int], rows: Ints) -> tuple[Ints, Ints]:
         """Those of the rows that are the first with their text in the columns, and which of them each row is like."""
-        first = np.zeros(len(rows), dtype=np.int64)
-        if columns:
-            texts = pl.DataFrame({str(column): self.texts(column, rows) for column in columns})
-            first[:] = texts.with_row_index().select(pl.col("index").min().over(texts.columns)).to_series().to_numpy()
-        is_first = first == np.arange(len(rows))
-        return rows[is_first], (np.cumsum(is_first) - 1)[first]
+        like = np.zeros(len(rows), dtype=np.int64)
+        for column in columns:
+            like = _in_order_of_coming(like * len(rows) + _in_order_of_coming(self.spellings(column, rows)))
+        return rows[np.flatnonzero(np.diff(np.maximum.accumulate(like), prepend=-1))], like
+
+    def spellings(self, column: int, rows: Ints) -> pa.Array:
+        """Equal where the cells' text is."""
+        return self.cells([column], rows)[0]
 
     def changes(self, columns: Sequence[int]) -> Mask:
         """Which rows differ from the one above in the text of these columns. The first does."""
@@ -86,12 +85,23 @@ class Columns:
         differs[0] = True
         return differs
 
-    def plain_numbers(self, column: int) -> Floats:
+    def real_numbers(self, column: int) -> Floats:
         """NaN for any other cell."""
         values = self.frame.to_series(column).to_numpy(writable=True)
         if self.text.decimal.mark == "comma" and b"." in self.content:  # a point may then stand between thousands
             values[self._as_written(column).str.contains(".", literal=True).fill_null(True).to_numpy()] = np.nan
+        if len(odd := np.flatnonzero(np.isnan(values))):  # Polars gives up on a number that a blank follows
+            values[odd] = self.parsed(column, odd)
         return values
+
+    def parsed(self, column: int, rows: Ints) -> Floats:
+        texts = self.trimmed(column, rows)
+        if self.text.decimal.mark == "comma":
+            texts = texts.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
+        return texts.cast(pl.Float64, strict=False).to_numpy()
+
+    def trimmed(self, column: int, rows: Ints) -> pl.Series:
+        return self.texts(column, rows).str.strip_chars(" \t")
 
     def texts(self, column: int, rows: Ints) -> pl.Series:
         return self._as_written(column).gather(rows)
@@ -124,11 +134,9 @@ class Columns:
     def _count(self, character: str) -> int:
         return int(np.count_nonzero(np.frombuffer(self.content, np.uint8) == ord(character)))
 
-    def numbers_of(self, texts: pl.Series) -> Floats:
-        """Of trimmed cells. As it reads a table, Polars gives up on a number that a blank follows."""
-        if self.text.decimal.mark == "comma":
-            texts = texts.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
-        return texts.cast(pl.Float64, strict=False).to_numpy()
+
+def _in_order_of_coming(values: pa.Array | Ints) -> Ints:
+    return np.asarray(pc.dictionary_encode(values).indices, dtype=np.int64)
 
 
 def _complex_numbers(texts: pl.Series, markers: Sequence[str]) -> Samples:

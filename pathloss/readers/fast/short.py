@@ -46,15 +46,18 @@ class ShortColumns(Columns):
         differs[0] = True
         return differs
 
-    def plain_numbers(self, column: int) -> Floats:
+    def real_numbers(self, column: int) -> Floats:
         words, known = self.words[column], _spellings(threading.get_ident(), self.text.decimal)
         values = np.empty(len(words))
         parts = (slice(start, start + _PIECE_CELLS) for start in range(0, len(words), _PIECE_CELLS))
         unknown = np.concatenate([part.start + known.look_up(words[part], values[part]) for part in parts])
         if len(unknown):
-            values[unknown] = self.numbers_of(self.texts(column, unknown).str.strip_chars(" \t"))
+            values[unknown] = self.parsed(column, unknown)
             known.learn(words[unknown], values[unknown])
         return values
+
+    def spellings(self, column: int, rows: Ints) -> pa.Array:
+        return pa.array(self.words[column, rows])
 
     def texts(self, column: int, rows: Ints) -> pl.Series:
         return pl.Series(pa.array(self.words[column, rows].astype("<u8").view("S8")).cast(pa.string()))
