@@ -53,7 +53,7 @@ class Columns:
     def numbers(self, column: int, markers: Sequence[str] = ()) -> Numbers:
         values: Samples = self.real_numbers(column)
         odd = ~np.isfinite(values)
-        if odd[0] and self.trimmed(column, np.arange(1)).str.contains(_COMPLEX).all(ignore_nulls=False):
+        if odd[0] and self._is_complex(column):
             values = values.astype(np.complex128)
             values[odd] = _complex_numbers(self.trimmed(column, np.flatnonzero(odd)), markers)
             odd = ~np.isfinite(values)
@@ -90,7 +90,8 @@ class Columns:
         values = self.frame.to_series(column).to_numpy(writable=True)
         if self.text.decimal.mark == "comma" and b"." in self.content:  # a point may then stand between thousands
             values[self._as_written(column).str.contains(".", literal=True).fill_null(True).to_numpy()] = np.nan
-        if len(odd := np.flatnonzero(np.isnan(values))):  # Polars gives up on a number that a blank follows
+        # Polars gives up on a number that a blank follows.
+        if len(odd := np.flatnonzero(np.isnan(values))) and not self._is_complex(column):
             values[odd] = self.parsed(column, odd)
         return values
 
@@ -105,6 +106,9 @@ class Columns:
 
     def texts(self, column: int, rows: Ints) -> pl.Series:
         return self._as_written(column).gather(rows)
+
+    def _is_complex(self, column: int) -> bool:
+        return bool(self.trimmed(column, np.arange(1)).str.contains(_COMPLEX).all(ignore_nulls=False))
 
     def _as_written(self, column: int) -> pl.Series:
         return (self._as_text if column in self.numeric else self.frame).to_series(column)
@@ -146,10 +150,12 @@ def _complex_numbers(texts: pl.Series, markers: Sequence[str]) -> Samples:
     ):
         raise UncleanError
     bare = texts.str.strip_chars("()ijIJ").str.replace_all(" ", "", literal=True)
-    end = bare.str.find("[0-9.][-+]").cast(pl.Int64) + 1
-    cell = pl.first()
-    parts = bare.to_frame().select(real=cell.str.head(end).cast(pl.Float64), imag=cell.str.slice(end).cast(pl.Float64))
-    real, imag = (part.to_numpy() for part in parts)
+    # Two cells in place of one, parted at the sign that follows a digit or a point.
+    characters = np.frombuffer(bare.str.join("\n").cast(pl.Binary).item(), np.uint8)
+    signs = 1 + np.flatnonzero((characters[1:] == ord("+")) | (characters[1:] == ord("-")))
+    parted = np.insert(characters, signs[~np.isin(characters[signs - 1], list(b"eE\n"))], ord("\n"))
+    parts = Columns(Text([parted.data], 2 * len(texts), 1, DecimalMark(), ","), [0])
+    real, imag = parts.frame.to_series().to_numpy().reshape(-1, 2).T
     if not (np.isfinite(real).all() and np.isfinite(imag).all()):
         raise UncleanError
     return np.asarray(real + 1j * imag)
