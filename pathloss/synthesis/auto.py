@@ -45,10 +45,11 @@ def auto(pdps: Pdps, setting: Setting) -> Kept:
         blank_mw, is_whole = survey.blank_mw, survey.is_unpadded
     if noise.has_floor.any():
         clean = _without_bursts(clean, noise, survey.peak, setting, flags)
-        clean = _without_leakage(clean, noise, setting, flags)  # second, since a burst would make it look uneven
     threshold_mw = noise.threshold_mw(pdps.length)
     if setting.spurs and len(setting.spurs.offset):
         clean = without_spurs(clean, setting.spurs, noise.level_mw, threshold_mw, survey.peak)
+    if noise.has_floor.any():  # last, since a burst would make a leak look uneven, and spurs can look like one
+        clean = _without_leakage(clean, noise, setting, flags)
 
     peak_mw, peak_delay_ns = survey.peak.copy(), survey.peak_delay.copy()
     for rows, power_mw, delay_ns in clean if clean is not pdps else ():
