@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pathloss
+from pathloss.publish.report.bundle import code
 from pathloss.store import FORMAT_VERSION, decisions
-from pathloss.store.folder import ResultsFolder
+from pathloss.store.folder import ResultsFolder, sha256_of
 from pathloss.store.releases import manifest_in, write_manifest
 from tests.deliveries import survey
 from tests.support import PLAIN, ROOT, WIDE, add_link, noisy_dbm, small_campaign, wide_text, write_campaign
@@ -47,7 +48,11 @@ def write_stored(destination):
         release = pathloss.run(raw, out=out, study=raw / "study.yaml", strict=True).path
         decisions.tag(ResultsFolder.at(out), "paper")
 
+        # BokehJS is another project's code, and stays out of this repository.
+        report = release / "report.html"
+        report.write_text(report.read_text(encoding="utf-8").replace(code().packed, ""), encoding="utf-8")
         manifest = manifest_in(release)
+        manifest.files[report.name] = sha256_of(report)
         moved = {name: replace(c, folder=f"/archived/synthetic/{name}") for name, c in manifest.campaigns.items()}
         write_manifest(replace(manifest, campaigns=moved), release)
         assert not any(scratch.encode() in path.read_bytes() for path in release.iterdir())
