@@ -14,9 +14,9 @@ def _padded(table):
 
 
 def _with_gaps(tabulate, dbm):
-    """The last tenth of every record was not measured."""
+    """Every tenth record was not measured. Gaps at the records' ends would blank the noise window of `nyu`."""
     dbm = dbm.round(2)
-    dbm[:, -len(dbm[0]) // 10 :] = float("nan")
+    dbm[::10] = float("nan")
     return tabulate(dbm).fill_nan(None)
 
 
