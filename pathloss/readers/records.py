@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pathloss.arrays import Floats, Ints, Mask, Samples
@@ -74,6 +75,11 @@ class Records:
             )
 
         raw.report(fault, rows, describe)
+
+
+def codes_of(values: Any) -> Ints:
+    """A number from 0 for each distinct value, in the order in which they first come."""
+    return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
 
 
 def text_field(values: Any) -> pa.Array:

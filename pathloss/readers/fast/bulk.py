@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pathloss.arrays import Floats, Ints, Mask, Samples
 from pathloss.readers.fast.plain import UncleanError
+from pathloss.readers.records import codes_of
 from pathloss.readers.tables.numbers import DecimalMark, marker_numbers, parse_numbers
 from pathloss_schemas.fields import NUMBER
 
@@ -70,7 +70,7 @@ class Columns:
         """Those of the rows that are the first with their text in the columns, and which of them each row is like."""
         like = np.zeros(len(rows), dtype=np.int64)
         for column in columns:
-            like = _in_order_of_coming(like * len(rows) + _in_order_of_coming(self.spellings(column, rows)))
+            like = codes_of(like * len(rows) + codes_of(self.spellings(column, rows)))
         return rows[np.flatnonzero(np.diff(np.maximum.accumulate(like), prepend=-1))], like
 
     def spellings(self, column: int, rows: Ints) -> pa.Array:
@@ -137,10 +137,6 @@ class Columns:
 
     def _count(self, character: str) -> int:
         return int(np.count_nonzero(np.frombuffer(self.content, np.uint8) == ord(character)))
-
-
-def _in_order_of_coming(values: pa.Array | Ints) -> Ints:
-    return np.asarray(pc.dictionary_encode(values).indices, dtype=np.int64)
 
 
 def _complex_numbers(texts: pl.Series, markers: Sequence[str]) -> Samples:

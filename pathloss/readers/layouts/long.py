@@ -16,11 +16,11 @@ from pathloss.readers.fast.plain import UncleanError
 from pathloss.readers.formats import open_sheet
 from pathloss.readers.formats.text import TextSheet
 from pathloss.readers.layouts.long_columns import release_sample_clock, unread_of_repeats
-from pathloss.readers.layouts.long_rows import Rows, Shelf, codes_of
+from pathloss.readers.layouts.long_rows import Rows, Shelf
 from pathloss.readers.layouts.series import Series, stepped
 from pathloss.readers.raw import RawFile
 from pathloss.readers.reading import Reading
-from pathloss.readers.records import Records
+from pathloss.readers.records import Records, codes_of
 from pathloss.readers.samples import SampleCells, measured_records
 from pathloss.readers.tables.grid import Grid
 from pathloss.readers.tables.headers import Header, find_header

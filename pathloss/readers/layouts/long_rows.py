@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pathloss.arrays import Floats, Ints, Mask, Samples, combine_codes
 from pathloss.readers.layouts.series import check_held
-from pathloss.readers.records import Records
+from pathloss.readers.records import Records, codes_of
 from pathloss.readers.samples import SampleCells
 
 PIECE_ROWS = 1 << 20
@@ -35,10 +34,6 @@ class Rows(NamedTuple):
 
     def take(self, rows: Ints | Mask | slice) -> "Rows":
         return Rows._make(column[rows] for column in self)
-
-
-def codes_of(values: Any) -> Ints:
-    return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
 
 
 class Shelf(ExitStack):

@@ -19,11 +19,7 @@ def campaign_of(choice: Choice, name: str) -> dict[str, Any]:
     table, flags = choice.table, choice.flags
     columns = {field: table.address(index) for field, index in choice.columns.items() if field not in choice.units}
     # A position vouches for whatever else the header says.
-    columns |= {
-        field: named
-        for field, named in flags.columns.items()
-        if field in columns and named.isdecimal() and named not in table.header.titles
-    }
+    columns |= {field: named for field, named in flags.columns.items() if field in columns and named.isdecimal()}
     for field, unit in choice.units.items():
         columns[f"{field.rpartition('_')[0]}_{unit}"] = str(choice.columns[field] + 1)
     defaults = {"frequency_ghz": flags.frequency_ghz, "tx_power_dbm": flags.tx_power_dbm}
