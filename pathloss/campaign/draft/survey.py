@@ -18,7 +18,10 @@ from pathloss.readers.raw import RawFile, decoding
 _MOST_OPENED = 400
 _ALL_OPENED = 12  # of more files whose names differ only in numbers, the first stand for the rest
 _UNKNOWN = "not recognized; give it a source if it holds measurements, or name it under `links` if it lists links"
-_ROLES = {"noise": r"noise(.?floor)?|terminated", "back_to_back": r"b2b|back.?to.?back|thru|through"}
+_ROLES = {
+    "noise": r"noise(.?floor)?|terminated",
+    "back_to_back": r"b2b|back.?to.?back|thru|through(?![ _-][a-z])",  # `through_wall` is a link
+}
 
 
 @dataclass

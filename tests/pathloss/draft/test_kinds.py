@@ -296,6 +296,13 @@ def test_a_log_with_a_clock_and_unknown_positions_is_no_delay_profile(tmp_path):
     assert (source["kind"], source["columns"]["power_dbm"]) == ("power", "Lvl")
 
 
+@pytest.mark.parametrize(("name", "role"), [("through_20dB.csv", "back_to_back"), ("through_wall.csv", None)])
+def test_a_link_through_something_is_no_calibration(name, role, tmp_path):
+    for file in ("TX1_RX1.csv", name):
+        save(tmp_path, file, {"delay_ns": [0, 1, 2], "power_dbm": -70})
+    assert {source.get("role") for source in draft(tmp_path)["sources"]} == {None, role}
+
+
 def test_calibration_records_make_no_link(tmp_path):
     for name in ("TX1_RX1.csv", "TX1_RX2.csv", "noise.csv", "b2b.csv"):
         save(tmp_path, name, {"delay_ns": [0, 1, 2], "power_dbm": -70})
